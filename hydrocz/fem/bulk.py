@@ -26,8 +26,10 @@ class Bulk:
 
         self.u = fem.Function(domain.displacement_space, name="displacement")
         self.stress, tangent = at_points("stress", 4), at_points("tangent", 4, 4)
-        kinematics = FiniteStrain if material.kinematics == "finite" else SmallStrain
-        self.kinematics = kinematics(domain, self.u, self.stress)
+        self.reshapes = material.kinematics == "finite"
+        self.kinematics = (FiniteStrain if self.reshapes else SmallStrain)(
+            domain, self.u, self.stress
+        )
         self.stiffness = self.kinematics.stiffness(tangent)
         self._stress = self.stress.x.array.reshape(-1, 4)
         self._tangent = tangent.x.array.reshape(-1, 4, 4)
@@ -89,6 +91,7 @@ class Bulk:
         self._harden()
 
     def _harden(self) -> None:
+        self.kinematics.begin_step(self.strain.committed, self.internal.old.plastic_strain)
         # The gradient couples the points of a cell, so it acts one step behind.
         self.gradient = self.trial_gradient()
         if math.isinf(self.solid.yield_stress):

@@ -69,6 +69,7 @@ class Domain:
         self.displacement_space = fem.functionspace(self.mesh, _serendipity())
         self.vertex_space = fem.functionspace(self.mesh, ("Lagrange", 1))
         self.node_ids, self.nodes = self._number(self.displacement_space)
+        self.coordinates = body.points[self.node_ids]
         self.vertex_ids, self.vertices = self._number(self.vertex_space)
 
         scalars = self.quadrature_space()

@@ -83,6 +83,26 @@ def mandel(tensor: Field) -> Field:
     return ufl.as_vector([tensor[0, 0], tensor[1, 1], 0, math.sqrt(2) * tensor[0, 1]])
 
 
+def plane_tensor(vector: Field) -> Field:
+    """The part of a Mandel vector that lies in the plane."""
+    shear = vector[3] / math.sqrt(2)
+    return ufl.as_matrix([[vector[0], shear], [shear, vector[1]]])
+
+
+def rotation(deformation: Field) -> Field:
+    """The R of F = R U."""
+    cosine, sine = ufl.tr(deformation), deformation[1, 0] - deformation[0, 1]
+    return ufl.as_matrix([[cosine, -sine], [sine, cosine]]) / ufl.sqrt(cosine**2 + sine**2)
+
+
+def exponential(tensor: Field) -> Field:
+    """exp of a symmetric plane tensor."""
+    mean = ufl.tr(tensor) / 2
+    deviator = tensor - mean * ufl.Identity(2)
+    r = ufl.sqrt(ufl.max_value(deviator[0, 0] ** 2 + deviator[0, 1] ** 2, 1e-100))
+    return ufl.exp(mean) * (ufl.cosh(r) * ufl.Identity(2) + ufl.sinh(r) / r * deviator)
+
+
 def small_strain(u: Field) -> Field:
     """ε = sym ∇u."""
     return mandel(ufl.sym(ufl.grad(u)))

@@ -18,11 +18,13 @@ def boundary_layer(
     grading: float,
     path_length: float = 0.0,
     notch_radius: float = 0.0,
+    blunts: bool = False,
     source: Path | None = None,
     finish: Callable[..., Body] = mesh_sketch,
 ) -> Body:
     """Mesh the half disc. Lengths are in m, and a `path_length` of 0 gives a polar mesh.
 
+    A notch `blunts` in finite strain.
     `source` is a .geo_unrolled file to write the geometry to, in units of the element size.
     """
     if notch_radius > outer_radius / 5:
@@ -42,7 +44,7 @@ def boundary_layer(
             front = path_strip(sketch, notch, length, grading)
             surround(sketch, front, radius, grading, ["remote"])
         else:
-            front, edges = polar_core(sketch, notch, grading, radius)
+            front, edges = polar_core(sketch, notch, grading, radius, blunts=blunts)
             rings(sketch, front, edges, radius, grading, ["remote"])
 
     return finish(draw, size, source)

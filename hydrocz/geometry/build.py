@@ -51,7 +51,10 @@ def build_body(case: Case, finish: Callable[..., Body] = mesh_sketch) -> Body:
     else:
         assert sizes.outer_radius
         shape = partial(
-            boundary_layer, outer_radius=sizes.outer_radius, notch_radius=geometry.notch_radius
+            boundary_layer,
+            outer_radius=sizes.outer_radius,
+            notch_radius=geometry.notch_radius,
+            blunts=case.material.kinematics == "finite",
         )
     mesher = partial(shape, path_length=sizes.path_length or 0.0, finish=finish)
     return refine_to(case.mesh.min_cells or 0, mesher, sizes.element_size, sizes.grading)

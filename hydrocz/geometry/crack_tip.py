@@ -105,9 +105,13 @@ def _root_core(
 
 
 def polar_core(
-    sketch: Sketch, notch: float, grading: float, room: float
+    sketch: Sketch, notch: float, grading: float, room: float, *, blunts: bool = False
 ) -> tuple[list[Point], list[int]]:
-    """The centre of a polar mesh that has `room` round the tip, and its front's edge counts."""
+    """The centre of a polar mesh that has `room` round the tip, and its front's edge counts.
+
+    A notch below the element size that `blunts` gets one layer of cells of that depth. Thinner ones
+    would be drawn out into slivers, and wrinkle.
+    """
     if notch == 0:
         count = min(max(4, even(math.pi / 4 / grading)), even(room / 4))
         check_count(2 * count**2)
@@ -118,15 +122,15 @@ def polar_core(
     sketch.tip_size = math.pi / 4 * notch / count
     # Blunting stretches the cells on the root along the arc and flattens them, so they start
     # about twice as deep as they are wide.
-    layers = max(2, round(count / 2))
+    depth, layers = (1.0, 1) if blunts and notch <= 1 else (notch, max(2, round(count / 2)))
     growth = 1.25 ** (1 / layers)
-    diagonal = notch * math.sqrt(2)
+    diagonal = (notch + depth) * math.sqrt(0.5)
     front = [
-        (notch, 0.0),
+        (depth, 0.0),
         (diagonal - notch, diagonal),
-        (-notch, 2 * notch),
-        (-1.75 * notch, 1.8 * notch),  # a square corner here would pinch the rings
-        (-2 * notch, notch),
+        (-notch, notch + depth),
+        (-notch - 0.75 * depth, notch + 0.8 * depth),  # a square corner would pinch the rings
+        (-notch - depth, notch),
     ]
     edges = [count, count, count, layers]
     for pair in pairwise(front[:3]):

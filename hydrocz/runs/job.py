@@ -58,6 +58,7 @@ class Job:
         self._frames = list(start.checkpoint.frames) if start.checkpoint else []
         self._saved_at = time.monotonic()
         self._advice: str | None = None
+        self._warned = False
 
     @property
     def _count(self) -> int:
@@ -88,6 +89,10 @@ class Job:
 
     def _report(self, progress: Progress | None) -> bool:
         """Show progress, and say whether a checkpoint is due."""
+        if not self._warned:
+            for warning in self._simulation.distortion_warnings:
+                _log.info("warning: %s", warning)
+                self._warned = True
         if progress is not None:
             text = f"{self._unit} {self._count:,}"
             if self._start.case.cohesive is not None:

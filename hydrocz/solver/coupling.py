@@ -105,6 +105,8 @@ class CoupledFields:
     def attempt(self, step: Step, expected: Increment | None = None) -> bool:
         """Solve a trial step, from the `expected` change. Return whether that worked."""
         unforeseen = step.load - self.load - (expected.load if expected else 0.0)
+        if self.bulk.reshapes and unforeseen and not expected:
+            self.equilibrium.follow_shape()
         guess = (
             self.bulk.displacement.committed.ravel() + unforeseen * self.equilibrium.unit_response
         )

@@ -20,6 +20,8 @@ from hydrocz.solver.trend import CycleChange
 _DORMANT_CYCLES = 20_000
 # The resolved cycles that one such look may cost.
 _LOOK_AHEAD = 200
+# A cycle that leaves more strain than this in finite strain is no guide to the next.
+_SAME_SHAPE = 0.02
 
 
 class Cyclic(Programme):
@@ -32,7 +34,7 @@ class Cyclic(Programme):
         self._position = self.fields.state.record("run/block", 0)
         counts = [b.cycles or math.inf if isinstance(b, Cycles) else 0 for b in self._blocks]
         self._ends = np.cumsum(counts, dtype=float)
-        self._next_look = 8
+        self._next_look, self._repeats = 8, True
         self._earlier: dict[int, Increment | None] = {}
 
     @property
@@ -102,7 +104,7 @@ class Cyclic(Programme):
         return LoadRange(highest, highest - lowest)
 
     def _cycle(self) -> CycleChange:
-        stepper, start = self.stepper, self.cycles
+        stepper, start, bulk = self.stepper, self.cycles, self.fields.bulk
         with self._row(start + 1):
             while start >= self._ends[self._block]:
                 if isinstance(hold := self._blocks[self._block], Hold):
@@ -118,16 +120,21 @@ class Cyclic(Programme):
             self._ramp(Leg(lowest, on_growth, blamed))
             guesses, halves = self._guesses(), half_cycles(lowest, loads)
             before = {n: a.committed.copy() for n, a in self.fields.state.with_variables().items()}
+            strain = bulk.strain.committed.copy() if bulk.reshapes else None
             for k, share in enumerate(np.diff(phases, prepend=0.0)):
                 timing = share / block.frequency, share, k / len(levels)
                 leg = Leg(loads[k], on_growth, blamed, *timing, halves[k])
-                self._increments[k] = stepper.advance(leg, guesses.get(k))
+                expected = guesses.get(k) or self._carried_on(k - 1, leg)
+                self._increments[k] = stepper.advance(leg, expected)
                 if k == peak:
                     self._keep_peak()
                     self.crack.check_toughness(blamed.highest)
                 if halves[k + 1 : k + 2] != [halves[k]]:
                     stepper.reverse(leg)
             stepper.skip_to(start + 1.0)
+            if bulk.reshapes:
+                drift = largest(self.fields.comm, np.abs(bulk.strain.committed - strain))[0]
+                self._repeats = bool(drift < _SAME_SHAPE)
         arrays = self.fields.state.arrays
         return CycleChange(
             1 / block.frequency, {n: arrays[n].committed - before[n] for n in before}
@@ -138,12 +145,20 @@ class Cyclic(Programme):
         if self.case.solver.method == "newton":
             return {}
         earlier, self._earlier = self._earlier, dict(self._increments)
+        if not self._repeats:
+            return {}
         if len(self.history) < 3 or self.history[-3]["cycle"] != self.cycles - 2:
             return self._earlier
         return {
             k: last.scaled(2) + before.scaled(-1) if last and (before := earlier.get(k)) else last
             for k, last in self._increments.items()
         }
+
+    def _carried_on(self, k: int, leg: Leg) -> Increment | None:
+        """In finite strain, step k of this cycle scaled to a leg, unless the load turns there."""
+        last = self._increments.get(k) if self.fields.bulk.reshapes else None
+        change = leg.load - self.fields.load
+        return last.scaled(change / last.load) if last and change * last.load > 0 else None
 
     def _watch(self) -> Callable[[bool], None]:
         """What ends the run if, from now on, the crack runs away or leaves its path."""

@@ -97,8 +97,14 @@ class Equilibrium:
         self._first.fewest = 2
         self.unit_response = self._elastic_response()
 
+    def follow_shape(self) -> None:
+        """Make `unit_response` that of the body in its committed shape."""
+        self._move_to(self._bulk.displacement.committed.ravel()[self._own])
+        self._factorise(self._first)
+        self.unit_response = self._elastic_response()
+
     def _elastic_response(self) -> np.ndarray:
-        """The displacement under a unit load, by the tangent of the unloaded body."""
+        """The displacement under a unit load, by the tangent that `_first` has just factorised."""
         boundary = self._boundary
         self._force.array[:] = boundary.force
         boundary.condition.g.x.array[:] = boundary.displacement

@@ -6,6 +6,7 @@ from hydrocz.errors import InputError
 from hydrocz.fem.layout import Layout
 from hydrocz.fem.state import Arrays
 from hydrocz.laws.variables import spans
+from hydrocz.solver import distortion
 from hydrocz.solver.coupling import CoupledFields
 
 _VARIABLES = "run/variables"
@@ -57,6 +58,7 @@ def distribute(fields: CoupledFields, whole: Arrays) -> Arrays:
             "The run cannot be resumed: its laws no longer declare the state variables that its "
             "checkpoint holds. Load the laws as they were, or start a new run."
         )
+    whole = {distortion.RECORD: np.zeros(3)} | whole  # which releases before 0.3 did not keep
     layouts = {name: _layout(fields, name) for name in whole}
     return {k: layout.select(whole[k]) if layout else whole[k] for k, layout in layouts.items()}
 

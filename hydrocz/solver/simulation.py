@@ -65,8 +65,13 @@ class Simulation:
 
     @property
     def warnings(self) -> list[str]:
-        """The reasons to doubt the K that is reported."""
-        return self.fields.loads.warnings(self.crack_extension)
+        """The reasons to doubt the K and the fields that are reported."""
+        return [*self.fields.loads.warnings(self.crack_extension), *self.distortion_warnings]
+
+    @property
+    def distortion_warnings(self) -> list[str]:
+        """Those of `warnings` that a user may want to stop the run for."""
+        return self._stepper.distortion.warnings() if self._stepper.distortion else []
 
     @property
     def progress(self) -> float:

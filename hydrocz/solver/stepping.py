@@ -9,6 +9,7 @@ import numpy as np
 from hydrocz.fem.layout import largest, summed
 from hydrocz.solver.coupling import CoupledFields, Increment, Step
 from hydrocz.solver.crack import Crack, Ended, LoadRange
+from hydrocz.solver.distortion import Distortion
 
 # The share of its softening that one step may take a point through. The bulk's history depends
 # on the way in which the crack gets to where it is going.
@@ -66,6 +67,7 @@ class Stepper:
     ) -> None:
         self.fields, self.crack, self._interrupted = fields, crack, interrupted
         self._time, self._cycle = (fields.state.record(f"run/{n}", 0.0) for n in ("time", "cycle"))
+        self.distortion = Distortion(fields) if fields.bulk.reshapes else None
         self.tally = Tally()
         # Those of the last step.
         self.loads = LoadRange(0.0, 0.0)
@@ -91,13 +93,14 @@ class Stepper:
     def advance(self, leg: Leg, expected: Increment | None = None) -> Increment | None:
         """Go along a leg. Return its increment, unless the crack ran and none will match it."""
         start = self.fields.load
-        # An opening crack can snap, and Newton's method fails there too, dearly.
+        # Where an opening crack snaps, or cells change shape, Newton's method fails too, dearly.
         tearing = self.fields.interface.law is not None and min(start, leg.load) >= 0
+        cut_first = tearing or self.fields.bulk.reshapes
         done, size, pieces, ran = 0.0, 1.0, [], False
         while done < 1:
             size = min(size, 1 - done)
             load = leg.load if done + size == 1 else start + (done + size) * (leg.load - start)
-            step = self._step(leg, load, size, fall_back=not tearing or size < _RUNNING)
+            step = self._step(leg, load, size, fall_back=not cut_first or size < _RUNNING)
             softening = self._attempt(step, expected and expected.scaled(size))
             if softening <= _SOFTENING_LIMIT:
                 pieces.append(self._commit(leg, step, size * leg.cycles))
@@ -197,6 +200,8 @@ class Stepper:
         tally.min_lattice = min(tally.min_lattice, 0.0 - lowest)
         fields.effort["steps"] += 1
         self.skip_to(self.cycle + cycles, duration)
+        if self.distortion:
+            self.distortion.note(self.cycle, self.crack.extension)
         if grew:
             early = 0.0 if leg.blamed else failures.spare * increment.load
             self.crack.record(

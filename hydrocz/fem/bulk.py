@@ -5,6 +5,7 @@ import math
 import numpy as np
 from dolfinx import fem
 
+from hydrocz.fem.bilinear import gauss_gradient
 from hydrocz.fem.domain import Domain
 from hydrocz.fem.kinematics import FiniteStrain, SmallStrain
 from hydrocz.fem.state import State
@@ -57,13 +58,14 @@ class Bulk:
     def trial_gradient(self) -> np.ndarray:
         """ηp of the trial plastic strain, in 1/m."""
         if self._trial_gradient is None:
-            components = self.domain.gradient @ self.internal.new.plastic_strain
-            self._trial_gradient = plasticity.effective_gradient(components.reshape(-1, 2, 4))
+            cells = self.domain.slopes, self.domain.cell_points
+            components = gauss_gradient(*cells, self.internal.new.plastic_strain)
+            self._trial_gradient = plasticity.effective_gradient(components)
         return self._trial_gradient
 
     def hydrostatic_stress(self) -> np.ndarray:
         """σH of the trial state at the vertices, in Pa."""
-        return self.domain.at_vertices(self.kinematics.true_stress() @ _MEAN)
+        return self.domain.recovery.at_vertices(self.kinematics.true_stress() @ _MEAN)
 
     @property
     def ssd_density(self) -> fem.Function:
@@ -81,7 +83,7 @@ class Bulk:
     def dislocations_at_vertices(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """εp, ρS and ρG of the trial state. ρS goes by εp, so that it cannot undershoot."""
         strain, gnd = (
-            self.domain.magnitude_at_vertices(values)
+            self.domain.recovery.at_vertices(values, magnitude=True)
             for values in (self.internal.new.equivalent_strain, self.gnd_density.x.array)
         )
         return strain, self.material.ssd_density(strain), gnd

@@ -95,7 +95,9 @@ class CondensedTip:
         # field, which a threshold would magnify without bound.
         self._scale = TIP_OPENING / whole[0, 0]
         self._undamaged, self._compliance = self._scale * whole[:, 0], whole[:, 1:]
-        self._hydrostatic = np.column_stack([self.domain.extrapolated(mean) for mean in means])
+        self._hydrostatic = np.column_stack(
+            [self.domain.recovery.extrapolated(mean) for mean in means]
+        )
 
     def _solve(self, remote: float, released: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         traction = np.zeros(len(self.domain.nodes.keys))

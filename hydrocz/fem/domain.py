@@ -6,22 +6,17 @@ from typing import Any
 import basix
 import basix.ufl
 import numpy as np
-import scipy.sparse
 import ufl
-from dolfinx import fem, io, la, mesh
+from dolfinx import fem, io, mesh
 from mpi4py import MPI
 
-from hydrocz.fem.compiler import divide_rows, local_matrix
-from hydrocz.fem.layout import Layout
-from hydrocz.fem.recovery import Floors
+from hydrocz.fem.bilinear import GAUSS_POINTS
+from hydrocz.fem.compiler import compile_expression, compile_form, divide_rows, local_matrix
+from hydrocz.fem.layout import Layout, SharedVertices
+from hydrocz.fem.recovery import Recovery
 from hydrocz.geometry.body import Body
 
 _QUAD = basix.CellType.quadrilateral
-# The bilinear element whose nodes are the 2 × 2 Gauss points.
-_GAUSS_BILINEAR = basix.ufl.element(
-    "Lagrange", _QUAD, 1, lagrange_variant=basix.LagrangeVariant.gl_warped, discontinuous=True
-)
-GAUSS_POINTS = _GAUSS_BILINEAR.basix_element.points
 _GAUSS_WEIGHTS = np.full(4, 0.25)
 
 
@@ -72,37 +67,16 @@ class Domain:
         self.coordinates = body.points[self.node_ids]
         self.vertex_ids, self.vertices = self._number(self.vertex_space)
 
-        scalars = self.quadrature_space()
-        cell_points = scalars.dofmap.list
+        self.cell_points = cell_points = self.quadrature_space().dofmap.list.copy()
         keys = np.empty(cell_points.size, dtype=np.int64)
         keys[cell_points] = 4 * np.asarray(topology.original_cell_index)[:, None] + np.arange(4)
         self.points = Layout(comm, keys, len(keys))
 
-        # Gauss values, read as a bilinear function in each cell, have a gradient and corner values.
-        bilinear = fem.functionspace(self.mesh, _GAUSS_BILINEAR)
-        columns = np.empty(len(keys), dtype=np.int64)
-        columns[cell_points] = bilinear.dofmap.list
-        value = ufl.TrialFunction(bilinear)
-        mass = local_matrix(comm, value * ufl.TestFunction(scalars) * self.dx)
-        self.weights = np.asarray(mass.sum(axis=1)).ravel()
-        self.gradient = self.operator(ufl.grad(value))[:, columns]
-
-        self._vertex_sum = la.vector(self.vertex_space.dofmap.index_map)
-        test = ufl.TestFunction(self.vertex_space)
-        lumping = local_matrix(comm, value * test * self.dx)
-        self.vertex_areas = self.sum_shared(np.asarray(lumping.sum(axis=1)).ravel())
-        # Tabulated, since a form would need a Jacobian at the corners, where a tip may have none.
-        at_corners = _GAUSS_BILINEAR.basix_element.tabulate(0, basix.geometry(_QUAD))[0, ..., 0]
-        entries = np.broadcast_arrays(
-            at_corners, self.vertex_space.dofmap.list[:, :, None], cell_points[:, None, :]
-        )
-        shares, vertex, point = (entry.ravel() for entry in entries)
-        corners = scipy.sparse.csr_matrix(
-            (shares, (vertex, point)), (len(self.vertex_ids), len(keys))
-        )
-        counts = self.sum_shared(np.asarray(corners.sum(axis=1)).ravel())
-        self._recovery = divide_rows(corners, counts)
-        self._floors = Floors(self.vertex_space, cell_points)
+        self.shared = SharedVertices(self.vertex_space.dofmap.index_map)
+        self.recovery = Recovery(self.vertex_space, cell_points, self.shared)
+        self.weights = self._integrals(self.quadrature_space())
+        self.vertex_areas = self.shared.sum(self._integrals(self.vertex_space))
+        self.slopes = self.tabulate(ufl.grad(ufl.TrialFunction(self.vertex_space)))
 
         self.boundary = mesh.exterior_facet_indices(topology)
         self.boundary_ids = self.facet_ids(self.boundary)
@@ -130,27 +104,16 @@ class Domain:
         weighted = local_matrix(self.comm, ufl.inner(expression, test) * self.dx)
         return divide_rows(weighted, np.repeat(self.weights, np.prod(expression.ufl_shape)))
 
-    def sum_shared(self, values: np.ndarray) -> np.ndarray:
-        """Add up the ranks' shares of a field on the vertices."""
-        if self.comm.size == 1:
-            return values
-        self._vertex_sum.array[:] = values
-        self._vertex_sum.scatter_reverse(la.InsertMode.add)
-        self._vertex_sum.scatter_forward()
-        return self._vertex_sum.array.copy()
+    def _integrals(self, space: fem.FunctionSpace) -> np.ndarray:
+        """This rank's share of the integral of each shape function."""
+        form = compile_form(self.comm, ufl.TestFunction(space) * self.dx)
+        return fem.assemble_vector(form).array.copy()
 
-    def extrapolated(self, values: np.ndarray) -> np.ndarray:
-        """Extrapolate Gauss values to the corners of their cells, and average them there."""
-        return self.sum_shared(self._recovery @ values)
-
-    def at_vertices(self, values: np.ndarray) -> np.ndarray:
-        """The same without undershoots. This is not linear, so results cannot be superposed."""
-        extrapolated = self.extrapolated(values)
-        return np.maximum(extrapolated, self._floors.of(values, extrapolated))
-
-    def magnitude_at_vertices(self, values: np.ndarray) -> np.ndarray:
-        """The same for a field that is never negative. Among positive values it stays positive."""
-        return np.maximum(self.at_vertices(values), self._floors.of_magnitude(values))
+    def tabulate(self, expression: Any) -> np.ndarray:
+        """An expression at the Gauss points, or a compiled one at its own: [cell, point, ...]."""
+        if not isinstance(expression, fem.Expression):
+            expression = compile_expression(self.comm, expression, GAUSS_POINTS)
+        return expression.eval(self.mesh, np.arange(len(self.cell_points), dtype=np.int32))
 
     def facet_ids(self, facets: np.ndarray) -> np.ndarray:
         """The body's points on each facet: its two ends, then its middle."""

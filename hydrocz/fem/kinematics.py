@@ -9,8 +9,9 @@ import numpy as np
 import ufl
 from dolfinx import fem
 
+from hydrocz.fem.bilinear import GAUSS_POINTS
 from hydrocz.fem.compiler import compile_expression, compile_form
-from hydrocz.fem.domain import GAUSS_POINTS, Domain
+from hydrocz.fem.domain import Domain
 from hydrocz.fem.strain_operator import StrainOperator
 from hydrocz.fem.weak_form import (
     exponential,
@@ -93,8 +94,7 @@ class FiniteStrain:
         )
         self._volume = compile_expression(domain.comm, ufl.det(deformation), _NEAR_CORNERS)
         self._force = compile_form(domain.comm, ufl.inner(nominal, ufl.grad(self._v)) * domain.dx)
-        self._cells = np.arange(len(domain.weights) // 4, dtype=np.int32)
-        self._points = stress.function_space.dofmap.list
+        self._points = domain.cell_points
         self._order = np.argsort(self._points.ravel())
         # The cells that are folding in the committed state.
         self.distorted = np.zeros(0, dtype=np.intp)
@@ -106,11 +106,11 @@ class FiniteStrain:
         self._elastic.x.array[:] = (strain - plastic_strain).ravel()
         self._unflow.x.array[:] = self._evaluate(self._unflowed).ravel()
         self._plastic = plastic_strain * _IN_PLANE
-        volumes = self._volume.eval(self._domain.mesh, self._cells).reshape(-1, 4)
+        volumes = self._domain.tabulate(self._volume).reshape(-1, 4)
         self.distorted = np.flatnonzero(np.abs(volumes - 1).max(axis=1) > _VOLUME_CHANGE)
 
     def _evaluate(self, expression: fem.Expression) -> np.ndarray:
-        return expression.eval(self._domain.mesh, self._cells).reshape(-1, 4)[self._order]
+        return self._domain.tabulate(expression).reshape(-1, 4)[self._order]
 
     def strain(self) -> np.ndarray:
         """The strain of the current displacement; NaN in a cell turned inside out."""

@@ -1,7 +1,12 @@
 """Moves distributed arrays to and from an order that does not depend on the partition."""
 
+import math
+
 import numpy as np
+from dolfinx.common import IndexMap
+from dolfinx.la import petsc
 from mpi4py import MPI
+from petsc4py import PETSc
 
 
 class Layout:
@@ -24,6 +29,33 @@ class Layout:
     def select(self, whole: np.ndarray) -> np.ndarray:
         """This rank's rows of a whole field."""
         return whole[self._rows]
+
+
+class SharedVertices:
+    """Combines what neighbouring ranks hold for the vertices that they share. Collective."""
+
+    def __init__(self, index_map: IndexMap) -> None:
+        self._index_map, self._parallel = index_map, index_map.comm.size > 1
+        self._vectors: dict[int, PETSc.Vec] = {}
+
+    def _combine(self, values: np.ndarray, how: int) -> np.ndarray:
+        width = math.prod(values.shape[1:])
+        if width not in self._vectors:
+            self._vectors[width] = petsc.create_vector([(self._index_map, width)])
+        with (vector := self._vectors[width]).localForm() as local:
+            local.array[:] = values.ravel()
+        vector.ghostUpdate(how, PETSc.ScatterMode.REVERSE)
+        vector.ghostUpdate(PETSc.InsertMode.INSERT, PETSc.ScatterMode.FORWARD)
+        with vector.localForm() as local:
+            return local.array_r.reshape(values.shape).copy()
+
+    def sum(self, values: np.ndarray) -> np.ndarray:
+        """The sum of the ranks' shares."""
+        return self._combine(values, PETSc.InsertMode.ADD) if self._parallel else values
+
+    def least(self, values: np.ndarray) -> np.ndarray:
+        """The least that any rank has."""
+        return -self._combine(-values, PETSc.InsertMode.MAX) if self._parallel else values
 
 
 def largest(comm: MPI.Comm, *arrays: np.ndarray | float) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Keeps values that are extrapolated from the Gauss points to the vertices from undershooting.
+"""Takes values from the Gauss points to the vertices, and keeps them from undershooting.
 
 Beside a kink or a singular tip, extrapolation falls below all that lies around a vertex. The floors
 here leave a linear field as it is, so a smooth one is still recovered at second order.
@@ -7,86 +7,106 @@ here leave a linear field as it is, so a smooth one is still recovered at second
 import basix
 import numpy as np
 from dolfinx import fem, mesh
-from mpi4py import MPI
 from numba import njit
+
+from hydrocz.fem.bilinear import AT_CORNERS
+from hydrocz.fem.layout import SharedVertices
 
 # Where the boundary turns by more than this, in radians, a vertex lies beyond all the values.
 _CORNER = 0.2
 _SIDES = np.array(basix.topology(basix.CellType.quadrilateral)[1])
+# Columns of a vertex's bounds. Each is the least of something: its floor, the Gauss values of its
+# cells, their negatives, and the nearest of them in each cell.
+_FLOOR, _LEAST, _NEGATIVE, _NEAREST = range(4)
 
 
-class Floors:
-    """The least values that the vertices of a mesh may take. Every method is collective.
+class Recovery:
+    """Every method is collective.
 
     `cell_points` numbers each cell's Gauss points, of which point k is nearest to its vertex k.
     """
 
-    def __init__(self, space: fem.FunctionSpace, cell_points: np.ndarray) -> None:
-        topology, index_map = space.mesh.topology, space.dofmap.index_map
-        self._comm = space.mesh.comm
-        self._points, self._vertices = cell_points.copy(), space.dofmap.list.copy()
-        self._count = index_map.size_local + index_map.num_ghosts
-        names = index_map.local_to_global(np.arange(self._count, dtype=np.int32))
-        shared = np.unique(np.concatenate(self._comm.allgather(index_map.ghosts)))
-        self._shared = np.flatnonzero(np.isin(names, shared))
-        self._slots, self._slot_count = np.searchsorted(shared, names[self._shared]), len(shared)
+    def __init__(
+        self, space: fem.FunctionSpace, cell_points: np.ndarray, shared: SharedVertices
+    ) -> None:
+        topology, vertices = space.mesh.topology, space.dofmap.list.copy()
+        self._cells, self._shared = (vertices, cell_points.copy()), shared
+        self._counts = shared.sum(np.bincount(vertices.ravel()).astype(float))
 
         facets = mesh.exterior_facet_indices(topology)
         entities = fem.compute_integration_domains(
             fem.IntegralType.exterior_facet, topology, facets
         )
         cells, sides = entities.reshape(-1, 2).T
-        pairs = space.dofmap.list[cells[:, None], _SIDES[sides]].astype(np.intp)
-        self._ends, self._other_ends = pairs.ravel(), pairs[:, ::-1].ravel()
+        self._boundary = pairs = vertices[cells[:, None], _SIDES[sides]]
         ends = space.tabulate_dof_coordinates()[pairs, :2]
         inward = ends[:, ::-1] - ends
-        turn = np.zeros((self._count, 2))
+        turn = np.zeros((len(self._counts), 2))
         np.add.at(turn, pairs, inward / np.linalg.norm(inward, axis=2, keepdims=True))
-        total = [self._over_ranks(part.copy(), MPI.SUM, 0.0) for part in turn.T]
-        self._start = np.where(np.hypot(*total) > _CORNER, -np.inf, np.inf)
+        self._corners = np.flatnonzero(np.hypot(*map(shared.sum, turn.T)) > _CORNER)
 
-    def _over_ranks(self, values: np.ndarray, operation: MPI.Op, neutral: float) -> np.ndarray:
-        if self._comm.size > 1:
-            slots = np.full(self._slot_count, neutral)
-            slots[self._slots] = values[self._shared]
-            self._comm.Allreduce(MPI.IN_PLACE, slots, operation)
-            values[self._shared] = slots[self._slots]
-        return values
+    def _sweep(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        sums, bounds = _over_cells(*self._cells, np.ascontiguousarray(values), len(self._counts))
+        return self._shared.sum(sums) / self._counts, bounds
 
-    def _least(
-        self, values: np.ndarray, start: np.ndarray | float = np.inf, *, nearest: bool = False
-    ) -> np.ndarray:
-        least = np.full(self._count, start)
-        _lower(least, self._vertices, self._points, np.ascontiguousarray(values), nearest)
-        return self._over_ranks(least, MPI.MIN, np.inf)
+    def extrapolated(self, values: np.ndarray) -> np.ndarray:
+        """Extrapolate Gauss values to the corners of their cells, and average them there."""
+        return self._sweep(values)[0]
 
-    def of(self, values: np.ndarray, extrapolated: np.ndarray) -> np.ndarray:
-        """The least of the Gauss values in the cells of each vertex.
+    def at_vertices(self, values: np.ndarray, *, magnitude: bool = False) -> np.ndarray:
+        """The same without undershoots. This is not linear, so results cannot be superposed.
 
-        None lie beyond the boundary, so there the two neighbours along it count as well.
+        A `magnitude` is never negative and may span decades in a cell. It also stays above the
+        least of the nearest Gauss values, by a floor that vanishes as the field is resolved.
         """
-        start = self._start.copy()
-        np.minimum.at(start, self._ends, extrapolated[self._other_ends])
-        return self._least(values, start)
-
-    def of_magnitude(self, values: np.ndarray) -> np.ndarray:
-        """A further floor for a field that is never negative, and may span decades in a cell.
-
-        It is the least of the nearest Gauss values there, and vanishes as the field is resolved.
-        """
-        least, most = self._least(values), -self._least(-values)
-        return self._least(values, nearest=True) * (1 - least / np.maximum(most, 1e-300))
+        extrapolated, bounds = self._sweep(values)
+        _set_floors(bounds, extrapolated, self._boundary, self._corners)
+        return _bounded(extrapolated, self._shared.least(bounds), magnitude)
 
 
 @njit(cache=True, error_model="numpy")
-def _lower(
-    least: np.ndarray, vertices: np.ndarray, points: np.ndarray, values: np.ndarray, nearest: bool
-) -> None:
-    """Lower each vertex to the least Gauss value of its cells, or of the `nearest` in each."""
+def _over_cells(
+    vertices: np.ndarray, points: np.ndarray, values: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """At each vertex, the sum of its cells' extrapolations, and its bounds."""
+    sums, bounds = np.zeros(count), np.full((count, 4), np.inf)
     for cell in range(len(points)):
-        lowest = np.inf
+        first, second = values[points[cell, 0]], values[points[cell, 1]]
+        gauss = first, second, values[points[cell, 2]], values[points[cell, 3]]
+        least, most = min(gauss), max(gauss)
         for k in range(4):
-            lowest = min(lowest, values[points[cell, k]])
-        for k in range(4):
-            at = vertices[cell, k]
-            least[at] = min(least[at], values[points[cell, k]] if nearest else lowest)
+            at, corner = vertices[cell, k], 0.0
+            for q in range(4):
+                corner += AT_CORNERS[k, q] * gauss[q]
+            sums[at] += corner
+            bounds[at, _LEAST] = min(bounds[at, _LEAST], least)
+            bounds[at, _NEGATIVE] = min(bounds[at, _NEGATIVE], -most)
+            bounds[at, _NEAREST] = min(bounds[at, _NEAREST], gauss[k])
+    return sums, bounds
+
+
+@njit(cache=True, error_model="numpy")
+def _set_floors(
+    bounds: np.ndarray, extrapolated: np.ndarray, boundary: np.ndarray, corners: np.ndarray
+) -> None:
+    """No Gauss values lie beyond the boundary, so there the two neighbours along it count too."""
+    for at in range(len(bounds)):
+        bounds[at, _FLOOR] = bounds[at, _LEAST]
+    for side in range(len(boundary)):
+        for end in range(2):
+            at, other = boundary[side, end], boundary[side, 1 - end]
+            bounds[at, _FLOOR] = min(bounds[at, _FLOOR], extrapolated[other])
+    for at in corners:
+        bounds[at, _FLOOR] = -np.inf
+
+
+@njit(cache=True, error_model="numpy")
+def _bounded(extrapolated: np.ndarray, bounds: np.ndarray, magnitude: bool) -> np.ndarray:
+    for at in range(len(bounds)):
+        floor = bounds[at, _FLOOR]
+        if magnitude:
+            spread = 1 - bounds[at, _LEAST] / max(-bounds[at, _NEGATIVE], 1e-300)
+            floor = max(floor, bounds[at, _NEAREST] * spread)
+        if extrapolated[at] < floor:
+            extrapolated[at] = floor
+    return extrapolated

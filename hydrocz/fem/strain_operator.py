@@ -10,8 +10,7 @@ import ufl
 from dolfinx import fem
 from numba import njit
 
-from hydrocz.fem.compiler import compile_expression
-from hydrocz.fem.domain import GAUSS_POINTS, Domain
+from hydrocz.fem.domain import Domain
 
 _MANDEL_SHEAR = math.sqrt(0.5)
 
@@ -24,11 +23,9 @@ class StrainOperator:
         shapes = ufl.TrialFunction(
             fem.functionspace(domain.mesh, space.ufl_element().sub_elements[0])
         )
-        gradients = compile_expression(domain.comm, ufl.grad(shapes), GAUSS_POINTS)
-        nodes, points = space.dofmap.list, domain.quadrature_space().dofmap.list
-        table = gradients.eval(domain.mesh, np.arange(len(nodes), dtype=np.int32))
         # Indexed [cell, point, direction, node].
-        self._cells = table.reshape(-1, 4, 2, 8), nodes.copy(), points.copy()
+        gradients = domain.tabulate(ufl.grad(shapes))
+        self._cells = gradients, space.dofmap.list.copy(), domain.cell_points
         self._weights, self._node_count = domain.weights, len(domain.node_ids)
 
     def strain(self, displacement: np.ndarray) -> np.ndarray:

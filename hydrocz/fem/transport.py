@@ -11,13 +11,13 @@ from typing import Any, Protocol
 
 import numpy as np
 import ufl
-from dolfinx import fem
-from dolfinx.fem import petsc
+from petsc4py import PETSc
 
 from hydrocz.case import Case
 from hydrocz.constants import GAS_CONSTANT
 from hydrocz.fem import weak_form
-from hydrocz.fem.compiler import compile_form
+from hydrocz.fem.bilinear import GAUSS_POINTS, conductances
+from hydrocz.fem.compiler import compile_expression
 from hydrocz.fem.domain import Domain
 from hydrocz.fem.layout import summed
 from hydrocz.laws import FiniteRateSurface
@@ -108,13 +108,24 @@ class Transport:
         self._lengths = self._face_lengths = self._lengths_of("exposed")
         self._ligament_lengths = self._lengths_of("ligament")
 
-        space = domain.vertex_space
-        w, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-        self._potential = fem.Function(space, name="potential")
-        diffusivity = fem.Constant(domain.mesh, case.hydrogen.lattice_diffusivity / self.area_scale)
-        flux = weak_form.flux(diffusivity, w, self._potential, inverse_metric)
-        self._form = compile_form(domain.comm, weak_form.outflow(flux, v, domain.dx))
-        self.conductance = petsc.create_matrix(self._form)
+        # The flux of each shape function, at unit D_L and ψ = 0, changes with the body's shape.
+        self._fluxes = None
+        if inverse_metric is not None:
+            flux = weak_form.flux(1, ufl.TrialFunction(domain.vertex_space), 0, inverse_metric)
+            self._fluxes = compile_expression(domain.comm, -flux, GAUSS_POINTS)
+        diffusivity = case.hydrogen.lattice_diffusivity / self.area_scale
+        self._weights = diffusivity * domain.weights[domain.cell_points]
+        self._vertices = domain.vertex_space.dofmap.list.copy()
+        self._matrices = np.empty((len(self._vertices), 4, 4))
+        index_map = domain.vertex_space.dofmap.index_map
+        names = index_map.local_to_global(self._vertices.ravel()).reshape(-1, 4)
+        self.conductance = PETSc.Mat().create(domain.comm)
+        self.conductance.setSizes([(index_map.size_local, index_map.size_global)] * 2)
+        self.conductance.setType("aij")
+        rows, columns = np.repeat(names, 4, axis=1), np.tile(names, 4)
+        self.conductance.setPreallocationCOO(
+            *(i.astype(PETSc.IntType).ravel() for i in (rows, columns))
+        )
 
     def initial(self) -> HydrogenState:
         """The hydrogen before the load."""
@@ -164,10 +175,10 @@ class Transport:
 
     def assemble(self, potential: np.ndarray) -> None:
         """Make `conductance` that of a potential."""
-        self._potential.x.array[:] = potential
-        self.conductance.zeroEntries()
-        petsc.assemble_matrix(self.conductance, self._form)
-        self.conductance.assemble()
+        slopes = self.domain.slopes
+        fluxes = slopes if self._fluxes is None else self.domain.tabulate(self._fluxes)
+        conductances(slopes, fluxes, self._weights, self._vertices, potential, self._matrices)
+        self.conductance.setValuesCOO(self._matrices.ravel())
 
     def make_monotone(self, vertices: np.ndarray) -> bool:
         """Cut the links that carry hydrogen uphill to or from some owned vertices.
@@ -178,11 +189,16 @@ class Transport:
         """
         if not summed(self.domain.comm, float(vertices.any()))[0]:
             return False
-        everywhere = np.concatenate(self.domain.comm.allgather(vertices))
+        # PETSc marks the links, since a vertex's neighbour may be another rank's.
+        marks, spared = self.conductance.copy(), self.conductance.createVecRight()
+        spared.array[:] = ~vertices
+        marks.diagonalScale(spared, spared)
+        named = marks.getValuesCSR()[2] == 0
+        marks.destroy(), spared.destroy()
         pointers, columns, values = self.conductance.getValuesCSR()
         rows = np.repeat(np.arange(len(vertices)), np.diff(pointers))
         diagonal = columns == rows + self.conductance.getOwnershipRange()[0]
-        cut = ~diagonal & (values > 0) & (vertices[rows] | everywhere[columns])
+        cut = ~diagonal & (values > 0) & named
         values[diagonal] += np.bincount(rows[cut], values[cut], minlength=len(vertices))
         values[cut] = 0.0
         self.conductance.setValuesCSR(pointers, columns, values)

@@ -132,7 +132,7 @@ def _power(base: float, exponent: float) -> float:
     return result
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", inline="always")
 def _plastic_increment(
     solid: Solid,
     products: tuple[float, float, float],

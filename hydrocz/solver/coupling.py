@@ -33,12 +33,19 @@ class Increment:
 
     def scaled(self, factor: float) -> "Increment":
         """The same for a step `factor` times as long."""
+        if factor == 1:
+            return self
         lattice = None if self.lattice is None else factor * self.lattice
         return Increment(factor * self.load, factor * self.displacement, lattice)
 
-    def __add__(self, other: "Increment") -> "Increment":
-        lattice = None if self.lattice is None else self.lattice + other.lattice
-        return Increment(self.load + other.load, self.displacement + other.displacement, lattice)
+    def plus(self, other: "Increment", factor: float = 1.0) -> "Increment":
+        """This, and `factor` times another."""
+        lattice = None
+        if self.lattice is not None and other.lattice is not None:
+            lattice = self.lattice + factor * other.lattice
+        displacement = factor * other.displacement
+        displacement += self.displacement
+        return Increment(self.load + factor * other.load, displacement, lattice)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -214,7 +221,7 @@ class CoupledFields:
             self.boundary.flood(self.interface.force((damage >= 1) & self.interface.bonded))
         if self.hydrogen and self.hydrogen.transport.surface is not None:
             opened = self.interface.trace.T @ self.interface.open_vertices(damage)
-            self.hydrogen.transport.expose(self.domain.sum_shared(opened) > 0.5)
+            self.hydrogen.transport.expose(self.domain.shared.sum(opened) > 0.5)
 
     def close(self) -> None:
         """Free the PETSc objects."""

@@ -9,8 +9,8 @@ from hydrocz.case import Cycles, Hold
 from hydrocz.fem.layout import largest
 from hydrocz.fem.state import Arrays
 from hydrocz.geometry.loading import cycle_steps, half_cycles, hold_times
-from hydrocz.solver.coupling import Increment
 from hydrocz.solver.crack import Ended, LoadRange
+from hydrocz.solver.guesses import CycleGuesses, Increments
 from hydrocz.solver.jump import RESOLVED_PER_JUMP, Jumper
 from hydrocz.solver.programme import Programme
 from hydrocz.solver.stepping import Leg, Stepper
@@ -35,7 +35,7 @@ class Cyclic(Programme):
         counts = [b.cycles or math.inf if isinstance(b, Cycles) else 0 for b in self._blocks]
         self._ends = np.cumsum(counts, dtype=float)
         self._next_look, self._repeats = 8, True
-        self._earlier: dict[int, Increment | None] = {}
+        self._earlier: Increments = {}
 
     @property
     def _block(self) -> int:
@@ -124,8 +124,7 @@ class Cyclic(Programme):
             for k, share in enumerate(np.diff(phases, prepend=0.0)):
                 timing = share / block.frequency, share, k / len(levels)
                 leg = Leg(loads[k], on_growth, blamed, *timing, halves[k])
-                expected = guesses.get(k) or self._carried_on(k - 1, leg)
-                self._increments[k] = stepper.advance(leg, expected)
+                self._step(k, leg, guesses)
                 if k == peak:
                     self._keep_peak()
                     self.crack.check_toughness(blamed.highest)
@@ -140,25 +139,24 @@ class Cyclic(Programme):
             1 / block.frequency, {n: arrays[n].committed - before[n] for n in before}
         )
 
-    def _guesses(self) -> dict[int, Increment | None]:
-        """The coming cycle's increments, extrapolated if the last three cycles were resolved."""
-        if self.case.solver.method == "newton":
-            return {}
-        earlier, self._earlier = self._earlier, dict(self._increments)
-        if not self._repeats:
-            return {}
-        if len(self.history) < 3 or self.history[-3]["cycle"] != self.cycles - 2:
-            return self._earlier
-        return {
-            k: last.scaled(2) + before.scaled(-1) if last and (before := earlier.get(k)) else last
-            for k, last in self._increments.items()
-        }
+    def _step(self, k: int, leg: Leg, guesses: CycleGuesses) -> None:
+        fields = self.fields
+        iterations = fields.effort["iterations"]
+        expected = guesses.expected(k, leg.load - fields.load)
+        taken = self._increments[k] = self.stepper.advance(leg, expected)
+        telling = self.case.solver.method == "auto" and (k > 0 or self._follows(1))
+        guesses.learn(taken if telling else None, fields.effort["iterations"] - iterations)
 
-    def _carried_on(self, k: int, leg: Leg) -> Increment | None:
-        """In finite strain, step k of this cycle scaled to a leg, unless the load turns there."""
-        last = self._increments.get(k) if self.fields.bulk.reshapes else None
-        change = leg.load - self.fields.load
-        return last.scaled(change / last.load) if last and change * last.load > 0 else None
+    def _follows(self, count: int) -> bool:
+        """Whether the `count` cycles before this one were all resolved."""
+        before = math.floor(self.stepper.cycle + 1e-6)
+        return len(self.history) >= count and self.history[-count]["cycle"] == before + 1 - count
+
+    def _guesses(self) -> CycleGuesses:
+        earlier, self._earlier = self._earlier, dict(self._increments)
+        if self.case.solver.method == "newton" or not self._repeats:
+            return CycleGuesses({}, {})
+        return CycleGuesses(self._earlier, earlier if self._follows(3) else {})
 
     def _watch(self) -> Callable[[bool], None]:
         """What ends the run if, from now on, the crack runs away or leaves its path."""

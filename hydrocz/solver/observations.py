@@ -36,7 +36,7 @@ def history_row(stepper: Stepper, peak: Arrays, cycle: int, iterations: int) -> 
         fields.comm,
         interface.cohesive.old.damage[interface.bonded],
         peak["interface/peak_opening"][interface.bonded & (interface.x == 0)],
-        fields.domain.at_vertices(peak["points/peak_stress"][:, :3].mean(axis=1)),
+        fields.domain.recovery.at_vertices(peak["points/peak_stress"][:, :3].mean(axis=1)),
         fields.bulk.internal.old.equivalent_strain,
     )
     k_max, delta_k = (fields.loads.intensity(load, crack.extension) for load in stepper.loads)
@@ -74,13 +74,13 @@ def _variables(fields: CoupledFields, place: str) -> Arrays:
 
 def stress_fields(domain: Domain, stress: np.ndarray) -> Arrays:
     """The reported stresses at the vertices, from Mandel vectors in Pa at the Gauss points."""
-    recover, stress = domain.at_vertices, stress / _MEGA
+    recover, stress = domain.recovery.at_vertices, stress / _MEGA
     hydrostatic = stress[:, :3].mean(axis=1)
     deviator = stress - np.outer(hydrostatic, [1, 1, 1, 0])
     return {
         "hydrostatic_stress_MPa": recover(hydrostatic),
         "opening_stress_MPa": recover(stress[:, 1]),
-        "von_mises_stress_MPa": domain.magnitude_at_vertices(np.sqrt(1.5 * (deviator**2).sum(1))),
+        "von_mises_stress_MPa": recover(np.sqrt(1.5 * (deviator**2).sum(1)), magnitude=True),
     }
 
 
@@ -89,7 +89,7 @@ def _impose_face_traction(fields: CoupledFields, peak: Arrays, stress: np.ndarra
     interface = fields.interface
     failed = interface.bonded & ~interface.intact & interface.is_vertex
     count, traction = (
-        fields.domain.sum_shared(interface.trace.T @ (failed * values))
+        fields.domain.shared.sum(interface.trace.T @ (failed * values))
         for values in (1.0, peak["interface/peak_traction"] / _MEGA)
     )
     np.divide(traction, count, out=stress, where=count > 0.5)

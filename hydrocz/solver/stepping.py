@@ -1,6 +1,7 @@
 """Takes the fields from one load to the next, in as many steps as that needs."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 
@@ -116,7 +117,7 @@ class Stepper:
             done += size
             if softening <= _SOFTENING_LIMIT / 2:
                 size *= 2
-        return None if ran else sum(pieces[1:], pieces[0])
+        return None if ran else functools.reduce(Increment.plus, pieces)
 
     def reverse(self, leg: Leg) -> None:
         """Turn the load at the end of a leg. What the law does then stands for the whole cycle."""

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 
-from hydrocz.fem.domain import GAUSS_POINTS, Domain
+from hydrocz.fem.bilinear import GAUSS_POINTS
+from hydrocz.fem.domain import Domain
 from hydrocz.geometry import quads
 from hydrocz.geometry.body import ROLES, Body
 

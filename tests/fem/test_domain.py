@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from hydrocz.fem.bilinear import gauss_gradient
+
 
 def test_the_weights_add_up_to_the_area(curved):
     assert curved.weights.sum() == pytest.approx(2e-6, rel=1e-12, abs=0)
@@ -11,8 +13,10 @@ def test_a_linear_field_is_recovered_exactly_with_its_gradient(skewed, gauss_coo
     slope = np.array([3e3, -7e3])
     values = 2 + gauss_coordinates(skewed) @ slope
     vertices = skewed.body.points[skewed.vertex_ids]
-    assert skewed.at_vertices(values) == pytest.approx(2 + vertices @ slope, abs=1e-12)
-    assert np.allclose((skewed.gradient @ values).reshape(-1, 2), slope, rtol=1e-11)
+    assert skewed.recovery.at_vertices(values) == pytest.approx(2 + vertices @ slope, abs=1e-12)
+    factors = np.array([1.0, -2.0, 3.0, 0.5])
+    gradient = gauss_gradient(skewed.slopes, skewed.cell_points, np.outer(values, factors))
+    assert np.allclose(gradient, np.outer(slope, factors), rtol=1e-11)
 
 
 def test_a_role_names_the_ends_and_middles_of_its_edges(curved):
@@ -30,8 +34,8 @@ def test_a_gathered_field_is_in_the_order_of_the_body(curved):
 
 def test_a_kink_is_recovered_without_an_undershoot(squares, gauss_coordinates):
     values = (gauss_coordinates(squares)[:, 0] - 0.125e-3).clip(0)
-    assert squares.extrapolated(values).min() < -0.05 * 0.125e-3
-    assert squares.at_vertices(values).min() == pytest.approx(0, abs=1e-18)
+    assert squares.recovery.extrapolated(values).min() < -0.05 * 0.125e-3
+    assert squares.recovery.at_vertices(values).min() == pytest.approx(0, abs=1e-18)
 
 
 def test_a_singular_magnitude_stays_near_its_value_along_the_ligament(squares, gauss_coordinates):
@@ -41,12 +45,12 @@ def test_a_singular_magnitude_stays_near_its_value_along_the_ligament(squares, g
 
     values, vertices = field(gauss_coordinates(squares)), squares.body.points[squares.vertex_ids]
     ahead = (vertices[:, 1] == 0) & (vertices[:, 0] > 0)
-    assert squares.extrapolated(values)[ahead].min() < 0
-    ratio = squares.magnitude_at_vertices(values)[ahead] / field(vertices[ahead])
+    assert squares.recovery.extrapolated(values)[ahead].min() < 0
+    ratio = squares.recovery.at_vertices(values, magnitude=True)[ahead] / field(vertices[ahead])
     assert np.all((ratio > 0.5) & (ratio < 2))
 
 
 def test_a_resolved_magnitude_is_recovered_exactly(skewed, gauss_coordinates):
     slope = np.array([3e3, -7e3])
-    recovered = skewed.magnitude_at_vertices(20 + gauss_coordinates(skewed) @ slope)
+    recovered = skewed.recovery.at_vertices(20 + gauss_coordinates(skewed) @ slope, magnitude=True)
     assert recovered == pytest.approx(20 + skewed.body.points[skewed.vertex_ids] @ slope)

@@ -12,37 +12,50 @@ _GAUSS_BILINEAR = basix.create_element(
     basix.ElementFamily.P, _QUAD, 1, basix.LagrangeVariant.gl_warped, discontinuous=True
 )
 GAUSS_POINTS = _GAUSS_BILINEAR.points
-# From a cell's Gauss values to its corners, indexed [corner, point], and back.
-AT_CORNERS = np.ascontiguousarray(_GAUSS_BILINEAR.tabulate(0, basix.geometry(_QUAD))[0, ..., 0])
-AT_POINTS = np.linalg.inv(AT_CORNERS)
+# How far a cell's sides lie beyond its Gauss points, over the distance between two of those.
+_BEYOND = (math.sqrt(3) - 1) / 2
+
+type Four = tuple[float, float, float, float]
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, inline="always")
+def _stretched(v: Four, by: float) -> Four:
+    """A bilinear function on a square whose sides lie further out, from its values on this one."""
+    x, y = by * (v[1] - v[0]), by * (v[3] - v[2])
+    a, b, c, d = v[0] - x, v[1] + x, v[2] - y, v[3] + y
+    x, y = by * (c - a), by * (d - b)
+    return a - x, b - y, c + x, d + y
+
+
+@njit(cache=True, inline="always")
+def to_corners(gauss: Four) -> Four:
+    """A cell's values at its vertices, from those at its Gauss points."""
+    return _stretched(gauss, _BEYOND)
+
+
+@njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc"})
 def gauss_gradient(slopes: np.ndarray, points: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The gradient of the bilinear function through each cell's Gauss values of a 4-vector.
 
     `slopes` are the shape gradients of the vertices, indexed [cell, point, direction, vertex].
     The result is indexed [point, direction, component].
     """
-    gradient, corners = np.empty((len(values), 2, 4)), np.empty((4, 4))
+    gradient = np.empty((len(values), 2, 4))
     for cell in range(len(points)):
-        for k in range(4):
-            for a in range(4):
-                total = 0.0
-                for q in range(4):
-                    total += AT_CORNERS[k, q] * values[points[cell, q], a]
-                corners[k, a] = total
-        for q in range(4):
-            for direction in range(2):
-                for a in range(4):
-                    total = 0.0
-                    for k in range(4):
-                        total += slopes[cell, q, direction, k] * corners[k, a]
-                    gradient[points[cell, q], direction, a] = total
+        at = points[cell, 0], points[cell, 1], points[cell, 2], points[cell, 3]
+        for a in range(4):
+            gauss = values[at[0], a], values[at[1], a], values[at[2], a], values[at[3], a]
+            corners = to_corners(gauss)
+            for q in range(4):
+                along_x = along_y = 0.0
+                for k in range(4):
+                    along_x += slopes[cell, q, 0, k] * corners[k]
+                    along_y += slopes[cell, q, 1, k] * corners[k]
+                gradient[at[q], 0, a], gradient[at[q], 1, a] = along_x, along_y
     return gradient
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc"})
 def conductances(
     slopes: np.ndarray,
     fluxes: np.ndarray,
@@ -55,17 +68,17 @@ def conductances(
 
     `weights` are indexed [cell, point].
     """
-    factor = np.empty(4)
     for cell in range(len(vertices)):
-        for q in range(4):
-            psi = 0.0
-            for k in range(4):
-                psi += AT_POINTS[q, k] * potential[vertices[cell, k]]
-            factor[q] = weights[cell, q] * math.exp(psi)
+        at = vertices[cell, 0], vertices[cell, 1], vertices[cell, 2], vertices[cell, 3]
+        corners = potential[at[0]], potential[at[1]], potential[at[2]], potential[at[3]]
+        psi = _stretched(corners, -_BEYOND / math.sqrt(3))
+        factors = math.exp(psi[0]), math.exp(psi[1]), math.exp(psi[2]), math.exp(psi[3])
         for i in range(4):
-            for j in range(4):
-                total = 0.0
-                for q in range(4):
-                    along_x = slopes[cell, q, 0, i] * fluxes[cell, q, 0, j]
-                    total += factor[q] * (along_x + slopes[cell, q, 1, i] * fluxes[cell, q, 1, j])
-                matrices[cell, i, j] = total
+            a = b = c = d = 0.0
+            for q in range(4):
+                for n in range(2):
+                    slope = weights[cell, q] * factors[q] * slopes[cell, q, n, i]
+                    a, b = a + slope * fluxes[cell, q, n, 0], b + slope * fluxes[cell, q, n, 1]
+                    c, d = c + slope * fluxes[cell, q, n, 2], d + slope * fluxes[cell, q, n, 3]
+            matrices[cell, i, 0], matrices[cell, i, 1] = a, b
+            matrices[cell, i, 2], matrices[cell, i, 3] = c, d

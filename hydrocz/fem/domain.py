@@ -67,7 +67,7 @@ class Domain:
         self.coordinates = body.points[self.node_ids]
         self.vertex_ids, self.vertices = self._number(self.vertex_space)
 
-        self.cell_points = cell_points = self.quadrature_space().dofmap.list.copy()
+        self.cell_points = cell_points = self.quadrature_space().dofmap.list.astype(np.uint32)
         keys = np.empty(cell_points.size, dtype=np.int64)
         keys[cell_points] = 4 * np.asarray(topology.original_cell_index)[:, None] + np.arange(4)
         self.points = Layout(comm, keys, len(keys))

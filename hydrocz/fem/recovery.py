@@ -9,7 +9,7 @@ import numpy as np
 from dolfinx import fem, mesh
 from numba import njit
 
-from hydrocz.fem.bilinear import AT_CORNERS
+from hydrocz.fem.bilinear import to_corners
 from hydrocz.fem.layout import SharedVertices
 
 # Where the boundary turns by more than this, in radians, a vertex lies beyond all the values.
@@ -29,7 +29,7 @@ class Recovery:
     def __init__(
         self, space: fem.FunctionSpace, cell_points: np.ndarray, shared: SharedVertices
     ) -> None:
-        topology, vertices = space.mesh.topology, space.dofmap.list.copy()
+        topology, vertices = space.mesh.topology, space.dofmap.list.astype(np.uint32)
         self._cells, self._shared = (vertices, cell_points.copy()), shared
         self._counts = shared.sum(np.bincount(vertices.ravel()).astype(float))
 
@@ -73,12 +73,10 @@ def _over_cells(
     for cell in range(len(points)):
         first, second = values[points[cell, 0]], values[points[cell, 1]]
         gauss = first, second, values[points[cell, 2]], values[points[cell, 3]]
-        least, most = min(gauss), max(gauss)
+        least, most, corners = min(gauss), max(gauss), to_corners(gauss)
         for k in range(4):
-            at, corner = vertices[cell, k], 0.0
-            for q in range(4):
-                corner += AT_CORNERS[k, q] * gauss[q]
-            sums[at] += corner
+            at = vertices[cell, k]
+            sums[at] += corners[k]
             bounds[at, _LEAST] = min(bounds[at, _LEAST], least)
             bounds[at, _NEGATIVE] = min(bounds[at, _NEGATIVE], -most)
             bounds[at, _NEAREST] = min(bounds[at, _NEAREST], gauss[k])

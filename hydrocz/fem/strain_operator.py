@@ -25,7 +25,7 @@ class StrainOperator:
         )
         # Indexed [cell, point, direction, node].
         gradients = domain.tabulate(ufl.grad(shapes))
-        self._cells = gradients, space.dofmap.list.copy(), domain.cell_points
+        self._cells = gradients, space.dofmap.list.astype(np.uint32), domain.cell_points
         self._weights, self._node_count = domain.weights, len(domain.node_ids)
 
     def strain(self, displacement: np.ndarray) -> np.ndarray:
@@ -41,7 +41,7 @@ class StrainOperator:
         return force.ravel()
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc"})
 def _strain(
     gradients: np.ndarray, nodes: np.ndarray, points: np.ndarray, u: np.ndarray, strain: np.ndarray
 ) -> None:
@@ -61,7 +61,7 @@ def _strain(
             strain[at, 2], strain[at, 3] = 0.0, _MANDEL_SHEAR * shear
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc"})
 def _force(
     gradients: np.ndarray,
     nodes: np.ndarray,

@@ -115,10 +115,10 @@ class Transport:
             self._fluxes = compile_expression(domain.comm, -flux, GAUSS_POINTS)
         diffusivity = case.hydrogen.lattice_diffusivity / self.area_scale
         self._weights = diffusivity * domain.weights[domain.cell_points]
-        self._vertices = domain.vertex_space.dofmap.list.copy()
+        self._vertices = domain.vertex_space.dofmap.list.astype(np.uint32)
         self._matrices = np.empty((len(self._vertices), 4, 4))
         index_map = domain.vertex_space.dofmap.index_map
-        names = index_map.local_to_global(self._vertices.ravel()).reshape(-1, 4)
+        names = index_map.local_to_global(self._vertices.ravel().astype(np.int32)).reshape(-1, 4)
         self.conductance = PETSc.Mat().create(domain.comm)
         self.conductance.setSizes([(index_map.size_local, index_map.size_global)] * 2)
         self.conductance.setType("aij")

@@ -14,6 +14,8 @@ from hydrocz.errors import InputError
 from hydrocz.laws.hardening.base import HardeningCurve
 from hydrocz.laws.variables import Variable
 
+type Tensor = tuple[float, float, float, float]
+
 # The internal variables of a point, in the kernel's order.
 INTERNAL = {
     "plastic_strain": Variable(size=4, jump="shakedown", output=False),
@@ -28,6 +30,8 @@ _LARGEST_STRAIN = 1e6
 _ROOT = math.sqrt(1.5)
 # Flow slower than this share of the strain increment is below round-off in the stress.
 _NEGLIGIBLE_FLOW = 1e-13
+# Flow that slows itself by less than this share is taken at the trial stress. That errs by its square.
+_EXPLICIT_FLOW = 1e-5
 
 
 class Solid(NamedTuple):
@@ -79,7 +83,31 @@ def solid_of(material: HardeningCurve) -> Solid:
     )
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+# Tensors are passed as tuples, which stay in registers. Small arrays would be twice as slow.
+@njit(cache=True)
+def _row(array: np.ndarray, i: int, start: int = 0) -> Tensor:
+    return array[i, start], array[i, start + 1], array[i, start + 2], array[i, start + 3]
+
+
+@njit(cache=True, inline="always")
+def _dot(a: Tensor, b: Tensor) -> float:
+    return (a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3])
+
+
+@njit(cache=True, inline="always")
+def _difference(a: Tensor, b: Tensor, factor: float = 1.0) -> Tensor:
+    """factor (a − b)."""
+    f = factor
+    return f * (a[0] - b[0]), f * (a[1] - b[1]), f * (a[2] - b[2]), f * (a[3] - b[3])
+
+
+@njit(cache=True, inline="always")
+def _deviator(a: Tensor) -> Tensor:
+    mean = (a[0] + a[1] + a[2]) * (1.0 / 3.0)
+    return a[0] - mean, a[1] - mean, a[2] - mean, a[3]
+
+
+@njit(cache=True, error_model="numpy", forceinline=True)
 def _flow(solid: Solid, strain: float, gradient: float) -> tuple[float, float]:
     """The flow stress and its slope against the equivalent plastic strain."""
     yield_strain, curve = solid.yield_stress / solid.youngs_modulus, solid.curve
@@ -108,10 +136,10 @@ def flow_stress(solid: Solid, strain: np.ndarray, gradient: np.ndarray) -> np.nd
 @njit(cache=True, error_model="numpy")
 def effective_gradient(gradient: np.ndarray) -> np.ndarray:
     """ηp in 1/m, from the plastic strain's gradient indexed [point, direction, component]."""
-    effective = np.empty(len(gradient))
+    effective, by_direction = np.empty(len(gradient)), gradient.reshape(-1, 4)
     for i in range(len(gradient)):
-        xx_x, yy_x, zz_x, xy_x = gradient[i, 0]
-        xx_y, yy_y, zz_y, xy_y = gradient[i, 1]
+        xx_x, yy_x, zz_x, xy_x = _row(by_direction, 2 * i)
+        xx_y, yy_y, zz_y, xy_y = _row(by_direction, 2 * i + 1)
         square = xx_x**2 + yy_y**2 + 2.0 * (xx_y**2 + yy_x**2) + 3.0 * (zz_x**2 + zz_y**2)
         square += (math.sqrt(2.0) * xy_x - xx_y) ** 2 + (math.sqrt(2.0) * xy_y - yy_x) ** 2
         effective[i] = 0.5 * math.sqrt(square)
@@ -132,7 +160,7 @@ def _power(base: float, exponent: float) -> float:
     return result
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@njit(cache=True, error_model="numpy", forceinline=True)
 def _plastic_increment(
     solid: Solid,
     products: tuple[float, float, float],
@@ -150,9 +178,16 @@ def _plastic_increment(
     three_mu = 1.5 * solid.youngs_modulus / (1.0 + solid.poissons_ratio)
     m = solid.flow_exponent
     viscous = m < math.inf
+    unknown = min(_ROOT * math.sqrt(ss - 2.0 * sa + aa) / start_flow, 1.0) if viscous else 0.0
+    if viscous:
+        plastic = increment * _power(unknown, m)
+        if (
+            unknown < 1.0
+            and m * plastic * (three_mu + solid.kinematic_modulus) < _EXPLICIT_FLOW * start_flow
+        ):
+            return plastic, unknown * start_flow, three_mu
     ceiling = _ROOT * (math.sqrt(ss) + math.sqrt(aa))
     low, high = 0.0, ceiling / (start_flow if viscous else three_mu)
-    unknown = min(_ROOT * math.sqrt(ss - 2.0 * sa + aa) / start_flow, 1.0) if viscous else 0.0
     for _ in range(200):
         ratio = unknown if viscous else 1.0
         plastic = increment * _power(ratio, m) if viscous else unknown
@@ -198,20 +233,13 @@ def update_stress(
     bulk = solid.youngs_modulus / (3.0 - 6.0 * solid.poissons_ratio)
     m = solid.flow_exponent
     threshold = _NEGLIGIBLE_FLOW ** (2.0 / m) / 1.5
-    trial, step, normal = np.empty(4), np.empty(4), np.empty(4)
     for i in range(len(strain)):
-        volume = strain[i, 0] + strain[i, 1] + strain[i, 2]
-        old_volume = old_strain[i, 0] + old_strain[i, 1] + old_strain[i, 2]
-        ss = sa = aa = dd = 0.0
+        total, back = _row(strain, i), _row(old, i, 4)
+        trial = _difference(_deviator(total), _row(old, i), two_mu)
+        mean = bulk * (total[0] + total[1] + total[2])
         for a in range(4):
-            unit = 1.0 if a < 3 else 0.0
-            trial[a] = two_mu * (strain[i, a] - unit * volume / 3.0 - old[i, a])
-            step[a] = strain[i, a] - old_strain[i, a] - unit * (volume - old_volume) / 3.0
-            stress[i, a] = trial[a] + unit * bulk * volume
-            ss += trial[a] ** 2
-            sa += trial[a] * old[i, 4 + a]
-            aa += old[i, 4 + a] ** 2
-            dd += step[a] ** 2
+            stress[i, a] = trial[a] + mean * (a < 3)
+        ss, sa, aa = _dot(trial, trial), _dot(trial, back), _dot(back, back)
         for a in range(INTERNAL_SIZE):
             new[i, a] = old[i, a]
         if len(tangent):
@@ -222,6 +250,8 @@ def update_stress(
         if not ss - 2.0 * sa + aa > threshold * flow[i] ** 2:
             continue
 
+        step = _deviator(_difference(total, _row(old_strain, i)))
+        dd = _dot(step, step)
         plastic, effective, stiffness = _plastic_increment(
             solid, (ss, sa, aa), old[i, 8], gradient[i], flow[i], math.sqrt(dd / 1.5)
         )
@@ -229,8 +259,9 @@ def update_stress(
             continue
         kept = 1.0 / (1.0 + solid.recall * plastic)
         norm = math.sqrt(ss - 2.0 * kept * sa + kept * kept * aa)
+        recalled = kept * back[0], kept * back[1], kept * back[2], kept * back[3]
+        normal = _difference(trial, recalled, 1.0 / norm)
         for a in range(4):
-            normal[a] = (trial[a] - kept * old[i, 4 + a]) / norm
             flowed = _ROOT * plastic * normal[a]
             stress[i, a] -= two_mu * flowed
             new[i, a] += flowed

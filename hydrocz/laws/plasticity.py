@@ -30,7 +30,7 @@ _LARGEST_STRAIN = 1e6
 _ROOT = math.sqrt(1.5)
 # Flow slower than this share of the strain increment is below round-off in the stress.
 _NEGLIGIBLE_FLOW = 1e-13
-# Flow that slows itself by less than this share is taken at the trial stress. That errs by its square.
+# Flow that slows itself by less than this share is taken at the trial stress, to second order.
 _EXPLICIT_FLOW = 1e-5
 
 

@@ -28,6 +28,10 @@ _LEAST_DAMAGE = 0.02
 # The share of (length of a jump) × (error in the final rate) that the jump itself was wrong by.
 _ERROR_SHARE = 0.4
 _DIFFUSION_STEPS = 4
+# Near the threshold points fail one by one, with lulls between in which the rate of damage is smooth
+# enough to show its curvature. Over fewer cycles than this, that would be noise.
+_SHORTEST_LULL = 100
+_GROWTH_AFTER_LULL = 0.4
 
 
 class Jumper:
@@ -65,17 +69,20 @@ class Jumper:
             self._fields.comm, self._damage_rate(self.trend.changes)[intact], 1e-300
         ).max()
         length = int(min(self.trend.span, _MOST_DAMAGE / rate, room)) - RESOLVED_PER_JUMP
-        if length >= _SHORTEST_JUMP and self._passes_stop(self.trend, length):
+        stop = self._fields.case.stop.crack_extension or math.inf
+        if self.trend.lull:  # whose trend does not outlast the next failure
+            stop = self._stepper.crack.extension * (1 + 1e-9)
+        passes = functools.partial(self._passes, self.trend, stop)
+        if length >= _SHORTEST_JUMP and passes(length):
             lengths = range(_SHORTEST_JUMP, length + 1)
-            passes = functools.partial(self._passes_stop, self.trend)
             length = lengths[bisect.bisect_left(lengths, True, key=passes)]
         return length if length >= _SHORTEST_JUMP else 0
 
-    def _passes_stop(self, trend: Trend, length: int) -> bool:
+    def _passes(self, trend: Trend, stop: float, length: int) -> bool:
         fields, interface = self._fields, self._fields.interface
         damage = self._cohesive.old.damage + self._damage_gain(trend, length)
         extension = summed(fields.comm, interface.weights[interface.bonded & (damage >= 1)].sum())
-        return bool(extension[0] >= (fields.case.stop.crack_extension or math.inf))
+        return bool(extension[0] >= stop)
 
     def jump(self, length: int, loads: LoadRange) -> bool:
         """Move the committed state on by `length` cycles. Return whether that worked."""
@@ -113,7 +120,7 @@ class Jumper:
         waiting = law.waiting_cycles(cohesive.old, trend.change(cohesive)) if law else 0.0
         waiting = np.clip(waiting, 0, length)
         middle = (waiting + length + 1) / 2
-        rate = self._damage_rate(trend.changes) + middle * trend.interface_acceleration
+        rate = self._damage_rate(trend.changes) + trend.rate_change(middle, length - waiting)
         return (length - waiting) * np.maximum(rate, 0.0)
 
     def _diffuse(self, trend: Trend, length: int, failure: np.ndarray, damage: np.ndarray) -> bool:
@@ -184,7 +191,7 @@ class Jumper:
             return True
         span = new.cycle - old.cycle
         rate, intact = self._damage_rate(change.arrays), fields.interface.intact
-        predicted = self._damage_rate(old.changes) + span * old.interface_acceleration
+        predicted = self._damage_rate(old.changes) + old.rate_change(span)
         miss = _ERROR_SHARE * (rate - np.maximum(predicted, 0.0))
         if self._fatigue == "damage":  # which stops at 1, and so says nothing of a failed point
             miss *= intact
@@ -209,7 +216,8 @@ class Jumper:
         # A correction fails no point: the next cycle does, and records when.
         corrected = np.minimum(self._cohesive.old.damage + correction, 1 - 1e-12)
         self._set_damage(np.where(intact, corrected, 1.0))
-        self.trend = dataclasses.replace(new, span=span * min(0.85 * error**-0.5, _MOST_GROWTH))
+        most = _GROWTH_AFTER_LULL if old.lull and not new.lull else _MOST_GROWTH
+        self.trend = dataclasses.replace(new, span=span * min(0.85 * error**-0.5, most))
         return True
 
     def _plastic_error(self, change: np.ndarray) -> float:
@@ -234,11 +242,16 @@ class Jumper:
             outflow[: fields.domain.vertices.owned] = np.divide(tally.outflow, period)
         acceleration, potential_rate = np.zeros_like(fields.interface.x), np.zeros_like(potential)
         lasting = {name: np.zeros_like(value) for name, value in values.items()}
+        lull, curvature = 0.0, np.zeros_like(acceleration)
         if old is not None:
             span = cycle - old.cycle
             acceleration = (
                 self._damage_rate(change.arrays) - self._damage_rate(old.changes)
             ) / span
+            if span >= _SHORTEST_LULL and 0 < self._stepper.crack.last_failure < old.cycle - 1:
+                lull = span
+                if old.lull:
+                    curvature = 2 * (acceleration - old.interface_acceleration) / (span + old.lull)
             potential_rate = (potential - old.vertices_potential) / span
             earlier = settling.arrays if settling else old.changes
             for name, array in arrays.items():
@@ -248,5 +261,5 @@ class Jumper:
                 )
         return Trend(
             cycle, 1.0, period, values, change.arrays, lasting, acceleration,
-            lattice, trapped, outflow, potential, potential_rate,
+            lattice, trapped, outflow, potential, potential_rate, lull, curvature,
         )  # fmt: skip

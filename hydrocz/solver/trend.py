@@ -41,6 +41,15 @@ class Trend:
     vertices_outflow: np.ndarray
     vertices_potential: np.ndarray
     vertices_potential_rate: np.ndarray
+    # The span that gave the acceleration, if that lay between the failures of two points; else 0.
+    lull: float = 0.0
+    # The change of the acceleration per cycle, where two such spans in a row give it.
+    interface_curvature: np.ndarray | float = 0.0
+
+    def rate_change(self, ahead: np.ndarray | float, spread: np.ndarray | float = 0) -> np.ndarray:
+        """The change in the rate of damage, as a mean over `spread` cycles centred `ahead`."""
+        bend = ahead * (self.lull + ahead) + spread**2 / 12
+        return self.interface_acceleration * ahead + self.interface_curvature * bend / 2
 
     def change(self, array: StateArray) -> Values:
         return Values(self.changes[array.name], array.variables)
@@ -71,7 +80,8 @@ class Trend:
         fields: dict = {}
         for field in (field.name for field in dataclasses.fields(cls)):
             parts = {n.partition(":")[0]: a for n, a in arrays.items() if n.endswith(f":{field}")}
-            fields[field] = parts or arrays[_stored_name(field)][()]
+            if parts or _stored_name(field) in arrays:  # releases before 0.3 kept no curvature
+                fields[field] = parts or arrays[_stored_name(field)][()]
         return cls(**fields)
 
 

@@ -159,10 +159,17 @@ class Interface:
             traction, tangent = traction + drag * (opening - self.opening), tangent + drag
         self.traction.x.array[:], self._tangent[:] = traction, tangent
 
-    def force(self, traction: np.ndarray | None = None) -> np.ndarray:
-        """This rank's share of the cohesive work's vector in N/m, for its own or this traction."""
+    def force(
+        self, traction: np.ndarray | None = None, *, onto: np.ndarray | None = None
+    ) -> np.ndarray:
+        """This rank's share of the cohesive work's vector in N/m, for its own or this traction.
+
+        It is added `onto` a vector in place, if one is given.
+        """
         traction = self.traction.x.array if traction is None else traction
-        return np.bincount(self._unknowns, self.weights * traction, minlength=len(self._u))
+        force = np.zeros(len(self._u)) if onto is None else onto
+        np.add.at(force, self._unknowns, self.weights * traction)
+        return force
 
     def softening(self) -> np.ndarray:
         """How far the trial state takes each intact point on its way to failure."""
@@ -190,5 +197,5 @@ class Interface:
         gain = np.maximum(after - before, 0.0) * (before < 1)
         broken = (before < 1) & (after >= 1)
         spare = (after[broken] - 1) / gain[broken]
-        np.clip(after, before, 1.0, out=after)
+        np.minimum(np.maximum(after, before), 1.0, out=after)
         return Failures(broken, spare, float(gain @ self.weights))

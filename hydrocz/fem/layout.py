@@ -60,8 +60,8 @@ class SharedVertices:
 
 def largest(comm: MPI.Comm, *arrays: np.ndarray | float) -> np.ndarray:
     """The largest entry of each array over all ranks; NaN counts as infinite."""
-    local = np.array([np.maximum.reduce(a, axis=None, initial=-np.inf) for a in arrays])
-    local[np.isnan(local)] = np.inf
+    each = (a.max(initial=-np.inf) if isinstance(a, np.ndarray) else a for a in arrays)
+    local = np.array([math.inf if math.isnan(value) else value for value in each], dtype=float)
     if comm.size > 1:
         comm.Allreduce(MPI.IN_PLACE, local, MPI.MAX)
     return local

@@ -22,16 +22,22 @@ class Traps(NamedTuple):
 
 
 @njit(cache=True, error_model="numpy", inline="always")
-def _fill(
-    traps: Traps, k: int, lattice: float, density: float, old: float, duration: float
-) -> tuple[float, float]:
-    """C_T of trap k after a backward-Euler step, and its slope against C_L."""
+def _exchange(traps: Traps, k: int, duration: float) -> tuple[float, float, float]:
+    """For a backward-Euler step of trap k: the share it remembers, its capture and its blocking."""
     memory, renewal = 0.0, 1.0
     if traps.release_rates[k] < np.inf:
         memory = 1.0 / (1.0 + traps.release_rates[k] * duration)
         renewal = traps.release_rates[k] * duration * memory
     capture = renewal * traps.constants[k] / traps.lattice_sites
-    blocking = capture - renewal / traps.lattice_sites
+    return memory, capture, capture - renewal / traps.lattice_sites
+
+
+@njit(cache=True, error_model="numpy", inline="always")
+def _fill(
+    exchange: tuple[float, float, float], lattice: float, density: float, old: float
+) -> tuple[float, float]:
+    """C_T after the step, and its slope against C_L."""
+    memory, capture, blocking = exchange
     # Linear below zero, where an iterate may stray, so that the function stays monotonic.
     positive = max(lattice, 0.0)
     share = 1.0 / (1.0 + blocking * positive)
@@ -47,9 +53,10 @@ def fill_traps(
     """C_T after `duration` s at C_L = `lattice`, the total C_L + ΣC_T, and its slope D_L/D_e."""
     trapped = np.empty_like(density)
     total, capacity = lattice.copy(), np.ones_like(lattice)
-    for i in range(len(lattice)):
-        for k in range(density.shape[1]):
-            trapped[i, k], slope = _fill(traps, k, lattice[i], density[i, k], old[i, k], duration)
+    for k in range(density.shape[1]):
+        exchange = _exchange(traps, k, duration)
+        for i in range(len(lattice)):
+            trapped[i, k], slope = _fill(exchange, lattice[i], density[i, k], old[i, k])
             total[i] += trapped[i, k]
             capacity[i] += slope
     return trapped, total, capacity
@@ -73,7 +80,8 @@ def solve_lattice(
             slope = 1.0 + conductance[i]
             excess = slope * lattice[i] - target[i]
             for k in range(density.shape[1]):
-                trapped, more = _fill(traps, k, lattice[i], density[i, k], old[i, k], duration)
+                exchange = _exchange(traps, k, duration)
+                trapped, more = _fill(exchange, lattice[i], density[i, k], old[i, k])
                 excess += trapped
                 slope += more
             change = excess / slope

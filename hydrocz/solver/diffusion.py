@@ -2,6 +2,7 @@
 
 import numpy as np
 from dolfinx import la
+from numba import njit
 from petsc4py import PETSc
 
 from hydrocz.fem.layout import largest, summed
@@ -58,6 +59,7 @@ class Diffusion[M: Medium]:
             ksp.pc.setType("python")
             ksp.pc.setPythonContext(self._factors)
         self.outflow = np.zeros(len(self._areas))
+        self._each_trap = np.ones(len(transport.traps.constants))  # a product is the quickest sum
 
     def divergence(self, state: HydrogenState) -> np.ndarray:
         """div J of a state at the owned vertices, in atoms/(m³ s)."""
@@ -89,9 +91,9 @@ class Diffusion[M: Medium]:
         if not transport.trap_creation:
             before = before * (density / np.maximum(old.density, 1e-300))
         self._duration, self._density, self._before = duration, density[own], before[own]
-        self._stored = old.lattice[own] + self._before.sum(axis=1) + duration * source
+        self._stored = old.lattice[own] + self._before @ self._each_trap + duration * source
         # The unknown is the activity over the reference concentration.
-        self._potential = potential[own]
+        self._potential, self._mass = potential[own], self._areas / reference
         self._to_lattice = reference * np.exp(self._potential)
         surface = (transport.surface_activity(potential) if surface is None else surface)[own]
         self._held = ~np.isnan(surface)
@@ -131,26 +133,22 @@ class Diffusion[M: Medium]:
         _, self._total, self._capacity = fill_traps(
             transport.traps, self._lattice, self._density, self._before, self._duration
         )
-        mass = self._areas / transport.reference
-        residual = mass * (self._total - self._stored) + self._duration * self._flow
-        # What is unbalanced at a held vertex came in through the surface, drift included.
-        entered = residual[self._held].sum()
+        residual = self._mass * (self._total - self._stored) + self._duration * self._flow
+        gained = 0.0
         if transport.finite_rate:
             scale = self._duration / transport.reference
             gain, slope = scale * transport.inflow(self._lattice, self._potential)
             gain += slope * np.minimum(self._lattice, 0.0)
+            gain[self._held] = 0.0
             residual -= gain
-            entered += gain.sum()
+            gained = gain.sum()
             self._diagonal = self._conduction - slope * self._to_lattice
-        residual[self._held] = 0.0
+        entered, open_vertices, lost, content, noise = _audit(
+            residual, self._held, self._mass, self._total, self._areas, self._diagonal, activity
+        )
         f.array[:] = residual
-
-        content = mass * np.abs(self._total) + self._areas
-        noise = _ROUND_OFF * self._diagonal * np.abs(activity)
-        open_vertices = np.count_nonzero(np.abs(residual) > _LOCAL_TOLERANCE * content + noise)
-        allowed = self._balance * content.sum() + noise.sum()
         self._entered, open_vertices, lost, allowed = summed(
-            self._comm, entered, float(open_vertices), residual.sum(), allowed
+            self._comm, entered + gained, open_vertices, lost, self._balance * content + noise
         )
         self._balanced = not open_vertices and abs(lost) <= allowed
 
@@ -163,7 +161,7 @@ class Diffusion[M: Medium]:
     def _tangent(self, snes: PETSc.SNES, x: PETSc.Vec, jacobian: PETSc.Mat, _: PETSc.Mat) -> None:
         self.transport.conductance.copy(jacobian, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
         jacobian.scale(self._duration)
-        self._storage = self._areas * self._to_lattice / self.transport.reference
+        self._storage = self._mass * self._to_lattice
         diagonal = self._storage * self._capacity
         if self.transport.finite_rate:
             diagonal += self._diagonal - self._conduction
@@ -202,3 +200,29 @@ class Diffusion[M: Medium]:
             self._factors.close()
         for item in (self._snes, self._jacobian, self.transport.conductance, *vectors):
             item.destroy()
+
+
+@njit(cache=True, error_model="numpy")
+def _audit(
+    residual: np.ndarray,
+    held: np.ndarray,
+    mass: np.ndarray,
+    total: np.ndarray,
+    areas: np.ndarray,
+    diagonal: np.ndarray,
+    activity: np.ndarray,
+) -> tuple[float, float, float, float, float]:
+    """Clear the residual of the held vertices, and sum up this rank's.
+
+    Return what entered, the count of unbalanced vertices, what is lost, the content and round-off.
+    """
+    entered = unbalanced = lost = contents = noises = 0.0
+    for i in range(len(residual)):
+        if held[i]:
+            # What is unbalanced there came in through the surface, drift included.
+            entered, residual[i] = entered + residual[i], 0.0
+        content = mass[i] * abs(total[i]) + areas[i]
+        noise = _ROUND_OFF * diagonal[i] * abs(activity[i])
+        unbalanced += abs(residual[i]) > _LOCAL_TOLERANCE * content + noise
+        lost, contents, noises = lost + residual[i], contents + content, noises + noise
+    return entered, unbalanced, lost, contents, noises

@@ -133,7 +133,7 @@ class Equilibrium:
         With `fall_back`, Newton's method is tried if acceleration fails.
         """
         self._load, self._step = load, step or self._step
-        start = guess[self._own].copy()
+        start, self._external = guess[self._own].copy(), load * self._boundary.force[self._own]
         start[self._held] = load * self._boundary.displacement[self._held]
         if not self._newton_only:
             # Under a negative load the faces are in contact, which is another tangent altogether.
@@ -195,13 +195,13 @@ class Equilibrium:
         self._move_to(displacement)
         self._bulk.update()
         self._interface.update(self._step)
-        force = self._bulk.kinematics.internal_force()
-        force += self._interface.force()
+        force = self._interface.force(onto=self._bulk.kinematics.internal_force())
         if self._parallel:
             self._force.array[:] = force
             self._force.scatter_reverse(la.InsertMode.add)
             force = self._force.array
-        force = force[self._own] - self._load * self._boundary.force[self._own]
+        force = force[self._own]
+        force -= self._external
         # No iteration moves the held unknowns, which start at their values.
         force[self._held] = 0.0
         np.divide(force, self._scale, out=residual.array)

@@ -1,7 +1,5 @@
 """The hydrogen of a run: its state, and a step of it under the bulk's trial stress and strain."""
 
-from typing import Any
-
 import numpy as np
 
 from hydrocz.case import Case
@@ -37,8 +35,7 @@ class HydrogenField:
     @property
     def committed(self) -> HydrogenState:
         """The committed arrays themselves, which the next commit overwrites."""
-        values: dict[str, Any] = {name: a.committed[()] for name, a in self._arrays.items()}
-        return HydrogenState(**values)
+        return HydrogenState(*[array.committed[()] for array in self._arrays.values()])
 
     def propose(self, new: HydrogenState) -> None:
         """Make this the trial state."""

@@ -28,9 +28,9 @@ _LEAST_DAMAGE = 0.02
 # The share of (length of a jump) × (error in the final rate) that the jump itself was wrong by.
 _ERROR_SHARE = 0.4
 _DIFFUSION_STEPS = 4
-# Near the threshold points fail one by one, with lulls between in which the rate of damage is smooth
-# enough to show its curvature. Over fewer cycles than this, that would be noise.
-_SHORTEST_LULL = 100
+# Near the threshold points fail one by one. After this many spans in a row with no failure, each of
+# so many cycles, the rate of damage is smooth enough to show its curvature.
+_LONG_LULL, _SHORTEST_LULL = 4, 100
 _GROWTH_AFTER_LULL = 0.4
 
 
@@ -70,7 +70,7 @@ class Jumper:
         ).max()
         length = int(min(self.trend.span, _MOST_DAMAGE / rate, room)) - RESOLVED_PER_JUMP
         stop = self._fields.case.stop.crack_extension or math.inf
-        if self.trend.lull:  # whose trend does not outlast the next failure
+        if self.trend.lulls >= _LONG_LULL:  # whose trend does not outlast the next failure
             stop = self._stepper.crack.extension * (1 + 1e-9)
         passes = functools.partial(self._passes, self.trend, stop)
         if length >= _SHORTEST_JUMP and passes(length):
@@ -216,7 +216,7 @@ class Jumper:
         # A correction fails no point: the next cycle does, and records when.
         corrected = np.minimum(self._cohesive.old.damage + correction, 1 - 1e-12)
         self._set_damage(np.where(intact, corrected, 1.0))
-        most = _GROWTH_AFTER_LULL if old.lull and not new.lull else _MOST_GROWTH
+        most = _GROWTH_AFTER_LULL if old.lulls >= _LONG_LULL and not new.lulls else _MOST_GROWTH
         self.trend = dataclasses.replace(new, span=span * min(0.85 * error**-0.5, most))
         return True
 
@@ -242,15 +242,15 @@ class Jumper:
             outflow[: fields.domain.vertices.owned] = np.divide(tally.outflow, period)
         acceleration, potential_rate = np.zeros_like(fields.interface.x), np.zeros_like(potential)
         lasting = {name: np.zeros_like(value) for name, value in values.items()}
-        lull, curvature = 0.0, np.zeros_like(acceleration)
+        lulls, lull, curvature = 0.0, 0.0, np.zeros_like(acceleration)
         if old is not None:
             span = cycle - old.cycle
             acceleration = (
                 self._damage_rate(change.arrays) - self._damage_rate(old.changes)
             ) / span
             if span >= _SHORTEST_LULL and 0 < self._stepper.crack.last_failure < old.cycle - 1:
-                lull = span
-                if old.lull:
+                lulls, lull = old.lulls + 1, span
+                if lulls >= _LONG_LULL:
                     curvature = 2 * (acceleration - old.interface_acceleration) / (span + old.lull)
             potential_rate = (potential - old.vertices_potential) / span
             earlier = settling.arrays if settling else old.changes
@@ -261,5 +261,5 @@ class Jumper:
                 )
         return Trend(
             cycle, 1.0, period, values, change.arrays, lasting, acceleration,
-            lattice, trapped, outflow, potential, potential_rate, lull, curvature,
+            lattice, trapped, outflow, potential, potential_rate, lulls, lull, curvature,
         )  # fmt: skip

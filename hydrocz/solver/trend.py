@@ -41,9 +41,10 @@ class Trend:
     vertices_outflow: np.ndarray
     vertices_potential: np.ndarray
     vertices_potential_rate: np.ndarray
-    # The span that gave the acceleration, if that lay between the failures of two points; else 0.
+    # How many spans in a row have lain between the failures of two points, and the last of them.
+    lulls: float = 0.0
     lull: float = 0.0
-    # The change of the acceleration per cycle, where two such spans in a row give it.
+    # The change of the acceleration per cycle, once enough such spans give it.
     interface_curvature: np.ndarray | float = 0.0
 
     def rate_change(self, ahead: np.ndarray | float, spread: np.ndarray | float = 0) -> np.ndarray:

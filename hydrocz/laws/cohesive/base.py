@@ -172,8 +172,9 @@ def respond(
     """The traction and its slope with contact (Pa/m). With no law, there is only that."""
     points.new.array[:] = points.old.array
     traction, slope = law.traction(points) if law else (0.0, 0.0)
-    intact, penalty = points.old.damage < 1, contact * (points.opening < 0)
-    return (
-        np.where(intact, traction, 0.0) + penalty * points.opening,
-        np.where(intact, slope, 0.0) + penalty,
-    )
+    intact, closed = points.old.damage < 1, points.opening < 0
+    traction, slope = np.where(intact, traction, 0.0), np.where(intact, slope, 0.0)
+    if np.count_nonzero(closed):
+        penalty = contact * closed
+        return traction + penalty * points.opening, slope + penalty
+    return traction, slope

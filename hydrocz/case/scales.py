@@ -75,9 +75,10 @@ def _mesh(
         size, grading = room * 1e-4, 0.2
         if notch:
             size = notch / 8
-            if zone and case.material.kinematics == "finite" and case.loading.kind == "cyclic":
+            if case.material.kinematics == "finite" and case.loading.kind == "cyclic":
                 # The root moves on in every cycle, and a thin layer of cells there soon folds.
-                opening = 1.5 * math.pi * zone * case.material.yield_stress / modulus
+                yield_stress = case.material.yield_stress or math.inf
+                opening = (_k_max(case) or 0.0) ** 2 / (2 * modulus * yield_stress)
                 size = opening / 2 if opening > 2 * notch else size
         elif zone:
             size = min(zone / 200, case.material.gradient_length / 4 or math.inf)

@@ -24,13 +24,14 @@ class Boundary:
     """
 
     def __init__(self, domain: Domain, case: Case, symmetry_from: float = np.inf) -> None:
-        body, ids = domain.body, domain.node_ids
-        self._domain, points = domain, body.points[ids]
+        body, ids = domain.outline, domain.node_ids
+        self._domain, points = domain, domain.coordinates
         remote, ligament, symmetry = (
             np.isin(ids, domain.points_on(role)) for role in ("remote", "ligament", "symmetry")
         )
         symmetry |= ligament & (points[:, 0] >= symmetry_from)
-        held = np.column_stack([remote | np.isin(ids, body.supports), remote | symmetry])
+        supported = np.isin(ids, domain.outline_ids[body.supports])
+        held = np.column_stack([remote | supported, remote | symmetry])
         self.held = np.flatnonzero(held).astype(np.int32)
         # Given as a pair, indices name single components instead of whole nodes.
         space = domain.displacement_space
@@ -43,7 +44,7 @@ class Boundary:
         pressed = domain.has_role("pressure")
         self.floods = bool((body.points[body.edges["pressure"]] == 0).all(axis=-1).any())
         if self.floods and np.isfinite(symmetry_from):
-            middles = body.points[domain.boundary_ids[:, 2], 0]
+            middles = domain.boundary_coordinates[:, 2, 0]
             pressed |= domain.has_role("ligament") & (middles < symmetry_from)
         self.ds = domain.ds(domain.boundary[domain.has_role("load")], _RULE)
         self._pressed = domain.ds(domain.boundary[pressed], _RULE)
@@ -60,7 +61,7 @@ class Boundary:
 
     def work(self, v: Field) -> ufl.Form | None:
         """∫ t · v ds for the unit load's traction t, or None if the load is a displacement."""
-        edges = self._domain.body.edges
+        edges = self._domain.outline.edges
         if len(edges["load"]):
             return external_work(self._pull, v, self.ds)
         if len(edges["pressure"]):

@@ -57,7 +57,7 @@ class CondensedTip:
         ligament = ligament[np.argsort(points[ligament, 0])]
         self.x, self.ligament = points[ligament, 0], ligament
         self.count = int(np.searchsorted(self.x[::2], _REACH)) * 2 + 1
-        self._rows = np.searchsorted(domain.nodes.keys, ligament)
+        self._rows = np.searchsorted(domain.nodes.gather(ids), ligament)
 
         self._u = fem.Function(space)
         remote = np.isin(ids, domain.points_on("remote"))
@@ -100,7 +100,7 @@ class CondensedTip:
         )
 
     def _solve(self, remote: float, released: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        traction = np.zeros(len(self.domain.nodes.keys))
+        traction = np.zeros(self.domain.nodes.count)
         traction[self._rows[: self.count]] = released
         self._load.array[:] = remote * self._remote_load
         self._load.array[1::2] += self._pull * self.domain.nodes.select(traction)[: len(self._pull)]

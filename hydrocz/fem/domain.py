@@ -15,6 +15,7 @@ from hydrocz.fem.compiler import compile_expression, compile_form, divide_rows, 
 from hydrocz.fem.layout import Layout, SharedVertices
 from hydrocz.fem.recovery import Recovery
 from hydrocz.geometry.body import Body
+from hydrocz.geometry.quads import edge_keys
 
 _QUAD = basix.CellType.quadrilateral
 _GAUSS_WEIGHTS = np.full(4, 0.25)
@@ -41,10 +42,14 @@ class Domain:
     """A body on the ranks of a communicator.
 
     Displacements live on `nodes`, hydrogen on `vertices` and internal variables on `points`.
+    Only rank 0 need be given the whole `body`. Every rank has its `outline`, whose points
+    are the body's `outline_ids`.
     """
 
     def __init__(self, body: Body, comm: MPI.Comm, partitioner: Callable | None = None) -> None:
         self.body, self.comm = body, comm
+        self.outline, self.outline_ids = comm.bcast(None if comm.rank else body.outline())
+        self.point_count = comm.bcast(len(body.points))
         mine = slice(None) if comm.rank == 0 else slice(0)
         cells = body.cells[mine][:, io.gmsh.cell_perm_array(mesh.CellType.quadrilateral, 9)]
         geometry = ufl.Mesh(basix.ufl.element("Lagrange", _QUAD, 2, shape=(2,)))
@@ -63,9 +68,8 @@ class Domain:
         )
         self.displacement_space = fem.functionspace(self.mesh, _serendipity())
         self.vertex_space = fem.functionspace(self.mesh, ("Lagrange", 1))
-        self.node_ids, self.nodes = self._number(self.displacement_space)
-        self.coordinates = body.points[self.node_ids]
-        self.vertex_ids, self.vertices = self._number(self.vertex_space)
+        self.node_ids, self.coordinates, self.nodes = self._number(self.displacement_space)
+        self.vertex_ids, self.vertex_coordinates, self.vertices = self._number(self.vertex_space)
 
         self.cell_points = cell_points = self.quadrature_space().dofmap.list.astype(np.uint32)
         keys = np.empty(cell_points.size, dtype=np.int64)
@@ -79,17 +83,19 @@ class Domain:
         self.slopes = self.tabulate(ufl.grad(ufl.TrialFunction(self.vertex_space)))
 
         self.boundary = mesh.exterior_facet_indices(topology)
-        self.boundary_ids = self.facet_ids(self.boundary)
+        # The body's points on each of those facets: its two ends, then its middle.
+        nodes = mesh.entities_to_geometry(self.mesh, 1, self.boundary).reshape(-1, 3)
+        self.boundary_ids = self.mesh.geometry.input_global_indices[nodes]
+        self.boundary_coordinates = self.mesh.geometry.x[nodes, :2]
 
-    def _number(self, space: fem.FunctionSpace) -> tuple[np.ndarray, Layout]:
-        """The body's point under each node of a space, and their layout."""
+    def _number(self, space: fem.FunctionSpace) -> tuple[np.ndarray, np.ndarray, Layout]:
+        """The body's point under each node of a space, its position in m, and their layout."""
         cell_nodes, index_map = space.dofmap.list, space.dofmap.index_map
         geometry = self.mesh.geometry
-        ids = np.empty(index_map.size_local + index_map.num_ghosts, dtype=np.int64)
-        ids[cell_nodes] = geometry.input_global_indices[
-            geometry.dofmaps[0][:, : cell_nodes.shape[1]]
-        ]
-        return ids, Layout(self.comm, ids, index_map.size_local)
+        under = np.empty(index_map.size_local + index_map.num_ghosts, dtype=np.int32)
+        under[cell_nodes] = geometry.dofmaps[0][:, : cell_nodes.shape[1]]
+        ids = geometry.input_global_indices[under]
+        return ids, geometry.x[under, :2], Layout(self.comm, ids, index_map.size_local)
 
     def quadrature_space(self, shape: tuple[int, ...] = ()) -> fem.FunctionSpace:
         """Values of a given shape at the Gauss points."""
@@ -115,16 +121,15 @@ class Domain:
             expression = compile_expression(self.comm, expression, GAUSS_POINTS)
         return expression.eval(self.mesh, np.arange(len(self.cell_points), dtype=np.int32))
 
-    def facet_ids(self, facets: np.ndarray) -> np.ndarray:
-        """The body's points on each facet: its two ends, then its middle."""
-        nodes = mesh.entities_to_geometry(self.mesh, 1, facets).reshape(-1, 3)
-        return self.mesh.geometry.input_global_indices[nodes]
-
     def has_role(self, *roles: str) -> np.ndarray:
         """Which facets of `boundary` have one of the roles."""
-        edges = np.concatenate([self.body.edges[role] for role in roles])
-        key = np.array([len(self.body.points), 1])
-        return np.isin(np.sort(self.boundary_ids[:, :2]) @ key, np.sort(edges) @ key)
+        edges = self.outline_ids[np.concatenate([self.outline.edges[role] for role in roles])]
+        return np.isin(edge_keys(self.boundary_ids[:, :2]), edge_keys(edges))
+
+    def at_outline(self, values: np.ndarray) -> np.ndarray:
+        """Values at the points of `outline`, on this rank's vertices. They are 0 at the others."""
+        rows = np.searchsorted(self.outline_ids, self.vertex_ids).clip(max=len(values) - 1)
+        return np.where(self.outline_ids[rows] == self.vertex_ids, values[rows], 0)
 
     def points_on(self, role: str) -> np.ndarray:
         """The body's points on the edges of a role, on whichever rank. Collective."""

@@ -89,9 +89,9 @@ class Interface:
         parents = self.entity_map.sub_topology_to_topology(cells, False)
         facet = np.empty(len(ids), dtype=np.int64)
         facet[space.dofmap.list] = np.searchsorted(domain.boundary, parents)[:, None]
-        points, facet_ids = domain.body.points, domain.boundary_ids[facet]
-        self.layout = Layout(domain.comm, facet_ids[:, 2] * len(points) + ids, len(ids))
-        self.x, self._height = points[ids].T
+        facet_ids, ends = domain.boundary_ids[facet], domain.boundary_coordinates[facet]
+        self.layout = Layout(domain.comm, facet_ids[:, 2] * domain.point_count + ids, len(ids))
+        self.x, self._height = domain.coordinates[self.nodes].T
         self.is_vertex = ids != facet_ids[:, 2]
         self._middle = np.empty(len(ids), dtype=np.int64)
         own_points = space.dofmap.list
@@ -103,7 +103,7 @@ class Interface:
             self._contact: np.ndarray | float = self.scales.contact
         else:
             # Without a cohesive law, the penalty is ten times the stiffness of the cell behind it.
-            sizes = np.linalg.norm(points[facet_ids[:, 0]] - points[facet_ids[:, 1]], axis=1)
+            sizes = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
             self._contact = np.where(self.bonded, 0.0, 10 * case.material.youngs_modulus / sizes)
 
         variables = (self.law or CohesiveLaw).variables()

@@ -12,23 +12,34 @@ from petsc4py import PETSc
 class Layout:
     """The rows that one rank holds of a field: its `owned` ones first, then ghosts.
 
-    `keys` names each row by a number that is the same on any number of ranks.
+    `keys` names each row by a number that is the same on any number of ranks. A whole field has
+    `count` rows, in the order of their keys. Only rank 0 knows it, and every method is collective.
     """
 
     def __init__(self, comm: MPI.Comm, keys: np.ndarray, owned: int) -> None:
-        self.comm, self.owned = comm, owned
-        everyone = np.concatenate(comm.allgather(keys[:owned]))
-        self._order = np.argsort(everyone)
-        self.keys = everyone[self._order]
-        self._rows = np.searchsorted(self.keys, keys)
+        self.comm, self.owned, self.count = comm, owned, comm.allreduce(owned)
+        parts = comm.gather((keys, owned)) or []
+        self._keys = np.sort(np.concatenate([keys[:0], *(part[:own] for part, own in parts)]))
+        # For each rank, the rows of a whole field that it holds.
+        self._rows = [np.searchsorted(self._keys, part) for part, _ in parts]
+
+    def collect(self, values: np.ndarray) -> np.ndarray:
+        """The whole field on rank 0, and none of its rows elsewhere."""
+        whole, own = np.empty_like(values, shape=(len(self._keys), *values.shape[1:])), self.owned
+        parts = [values[:own]] if self.comm.size == 1 else self.comm.gather(values[:own])
+        for rows, part in zip(self._rows, parts or [], strict=True):
+            whole[rows[: len(part)]] = part
+        return whole
 
     def gather(self, values: np.ndarray) -> np.ndarray:
-        """The whole field, in the order of `keys`, on every rank."""
-        return np.concatenate(self.comm.allgather(values[: self.owned]))[self._order]
+        """The whole field on every rank. This is for the interface, and for small meshes."""
+        whole = self.collect(values)
+        return whole if self.comm.size == 1 else self.comm.bcast(whole)
 
     def select(self, whole: np.ndarray) -> np.ndarray:
-        """This rank's rows of a whole field."""
-        return whole[self._rows]
+        """This rank's rows of the whole field that rank 0 gives."""
+        parts = [whole[rows] for rows in self._rows]
+        return parts[0] if self.comm.size == 1 else self.comm.scatter(parts or None)
 
 
 class SharedVertices:

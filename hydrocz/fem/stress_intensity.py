@@ -45,7 +45,7 @@ class JIntegral:
 
     def __init__(self, domain: Domain, case: Case) -> None:
         self._domain, self._case = domain, case
-        comm, space, body = domain.comm, domain.displacement_space, domain.body
+        comm, space, body = domain.comm, domain.displacement_space, domain.outline
         self._u, self._weight = u, weight = fem.Function(space), fem.Function(domain.vertex_space)
         nu = fem.Constant(domain.mesh, float(case.material.poissons_ratio))
 
@@ -61,7 +61,7 @@ class JIntegral:
         self._in_ring = compile_form(comm, in_ring * domain.dx)
         self._on_outline = energy * ufl.FacetNormal(domain.mesh)[0] * weight
 
-        self._facets = body.points[domain.boundary_ids]
+        self._facets = domain.boundary_coordinates
         self._faces = domain.has_role("crack_faces")
         self._line = domain.has_role("ligament", "crack_faces")
         self._line &= (self._facets[..., 1] == 0).all(axis=1)
@@ -94,7 +94,7 @@ class JIntegral:
         terms = [self._in_ring, compile_form(comm, self._on_outline * ds)]
         if (work := boundary.work(-self._weight * self._u.dx(0))) is not None:
             terms.append(compile_form(comm, work))
-        radii = np.linalg.norm(domain.body.points[domain.vertex_ids] - tip, axis=1)
+        radii = np.linalg.norm(domain.vertex_coordinates - tip, axis=1)
         values, sign = [], np.sign(self._opening(tip))  # J itself is blind to K's sign
         for ring in first, second:
             self._weight.x.array[:] = np.clip((0.7 - radii / ring) / 0.4, 0, 1)
@@ -105,10 +105,11 @@ class JIntegral:
 
     def _opening(self, tip: np.ndarray) -> float:
         """The displacement across the crack's line of the vertex next behind a tip."""
-        domain, body = self._domain, self._domain.body
+        domain, body = self._domain, self._domain.outline
         edges = np.vstack([body.edges["crack_faces"], body.edges["ligament"]])
         beside = edges[(body.points[edges] == tip).all(axis=-1).any(axis=1)]
-        nodes = np.flatnonzero(np.isin(domain.node_ids[: domain.nodes.owned], beside))
+        ids = domain.outline_ids[beside]
+        nodes = np.flatnonzero(np.isin(domain.node_ids[: domain.nodes.owned], ids))
         return summed(domain.comm, self._u.x.array[2 * nodes + 1].sum())[0]
 
     def _solve(self, boundary: Boundary) -> None:

@@ -102,7 +102,7 @@ class Transport:
         self._condition = case.hydrogen.surface
         self.finite_rate = isinstance(self._condition, FiniteRateSurface)
         self.reference = max(case.initial_concentration, self.surface or 0.0)
-        self.area_scale = domain.body.element_size**2
+        self.area_scale = domain.outline.element_size**2
         self.areas = domain.vertex_areas / self.area_scale
         self.exposed = self._faces = np.isin(domain.vertex_ids, domain.points_on("exposed"))
         self._lengths = self._face_lengths = self._lengths_of("exposed")
@@ -133,10 +133,10 @@ class Transport:
 
     def _lengths_of(self, role: str) -> np.ndarray:
         """Each vertex's share of the undeformed edges of a role, over `area_scale`."""
-        points, edges = self.domain.body.points, self.domain.body.edges[role]
+        points, edges = self.domain.outline.points, self.domain.outline.edges[role]
         halves = np.linalg.norm(points[edges[:, 1]] - points[edges[:, 0]], axis=1) / 2
         shares = np.bincount(edges.ravel(), np.repeat(halves, 2), minlength=len(points))
-        return shares[self.domain.vertex_ids] / self.area_scale
+        return self.domain.at_outline(shares) / self.area_scale
 
     def potential(self, hydrostatic_stress: np.ndarray) -> np.ndarray:
         """ψ under a hydrostatic stress in Pa."""

@@ -1,7 +1,7 @@
 """The meshed upper half of a cracked body, as plain arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -45,6 +45,14 @@ class Body:
             f"The half body is {length} along the crack by {height}, with a crack length of "
             f"{length_text(crack_length or crack)} and a ligament of {length_text(ligament)}."
         )
+
+    def outline(self) -> tuple[Self, np.ndarray]:
+        """The edges and supports with no cells, and which of this body's points it keeps."""
+        kept = np.unique(np.concatenate([self.supports, *self.edges.values()], axis=None))
+        edges = {role: np.searchsorted(kept, ends) for role, ends in self.edges.items()}
+        supports = np.searchsorted(kept, self.supports)
+        points, cells = self.points[kept], self.cells[:0].copy()
+        return replace(self, points=points, cells=cells, edges=edges, supports=supports), kept
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """The mesh, under flat names."""

@@ -5,7 +5,9 @@ from collections.abc import Callable
 from hydrocz.geometry.body import Body
 from hydrocz.geometry.sketch import check_count
 
-_OVERSHOOT = 1.06
+# Multiples of the count to aim for and to accept, and the power by which sizes go with it.
+_CLOSE, _ROUGH = (1.025, 1.06, 0.55), (1.04, 1.15, 0.52)
+_MANY_CELLS = 50_000
 _TRIES = 10
 
 
@@ -18,10 +20,16 @@ def refine_to(
     if len(body.cells) >= min_cells:
         return body
     factor, too_coarse, fine_enough = 1.0, 1.0, 0.0
-    best, tries = None, 0
-    while best is None or (len(best.cells) > _OVERSHOOT * min_cells and tries < _TRIES):
+    best, tries, (aim, overshoot, power) = None, 0, _CLOSE
+    if min_cells > _MANY_CELLS:
+        # Each try is dear, so take the measure of the mesh at a tenth of the count.
+        if (share := len(body.cells) / (0.1 * min_cells)) < 1:
+            factor = share**power
+            body = mesher(element_size=factor * element_size, grading=factor * grading)
+        aim, overshoot, power = _ROUGH
+    while best is None or (len(best.cells) > overshoot * min_cells and tries < _TRIES):
         # The count goes nearly as the inverse square, but in steps, so keep a bracket as well.
-        factor *= (len(body.cells) / (1.025 * min_cells)) ** 0.55
+        factor *= (len(body.cells) / (aim * min_cells)) ** power
         if not fine_enough < factor < too_coarse:
             factor = (fine_enough + too_coarse) / 2
         body = mesher(element_size=factor * element_size, grading=factor * grading)

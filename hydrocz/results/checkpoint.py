@@ -10,7 +10,7 @@ import io
 import json
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from urllib.parse import quote, unquote
 
@@ -46,7 +46,12 @@ class Checkpoint:
     solve_seconds: float
     frames: list[tuple[int, str]]  # the field series so far: cycle or step, and file
     body: Mapping[str, np.ndarray]
-    state: Mapping[str, np.ndarray]
+    state: dict[str, np.ndarray]
+
+    def without_fields(self) -> "Checkpoint":
+        """With no mesh, and no rows in the arrays that live on it."""
+        state = {k: a if k.startswith("run/") else a[:0].copy() for k, a in self.state.items()}
+        return replace(self, body={}, state=state)
 
 
 def check_version(version: int, path: Path) -> None:
@@ -62,7 +67,7 @@ def _digest(arrays: Mapping[str, np.ndarray]) -> bytes:
     digest = hashlib.sha256()
     for name, array in sorted(arrays.items()):
         digest.update(f"{name} {array.dtype.str} {array.shape}".encode())
-        digest.update(array.tobytes())
+        digest.update(np.ascontiguousarray(array).data if array.size else b"")
     return digest.hexdigest().encode()
 
 

@@ -32,12 +32,17 @@ _log = logging.getLogger("hydrocz")
 
 @dataclass(frozen=True)
 class Start:
-    """Where a run starts from. Every rank has the same."""
+    """Where a run starts from."""
 
     case: Case
     case_warnings: list[str]
     body: Body
     checkpoint: Checkpoint | None = None
+
+    def for_other_ranks(self) -> "Start":
+        """Without the cells and their state, of which rank 0 sends each its own share."""
+        checkpoint = self.checkpoint and self.checkpoint.without_fields()
+        return Start(self.case, self.case_warnings, self.body.outline()[0], checkpoint)
 
 
 class Job:

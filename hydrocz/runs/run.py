@@ -88,12 +88,14 @@ def _execute(
     comm: "Comm | None",
     progress: Progress | None,
 ) -> Results:
-    run_folder: RunFolder | None = None  # stays None on all ranks but 0
+    # These stay None on all ranks but 0.
+    run_folder: RunFolder | None = None
+    whole: Start | SlabStart | None = None
 
     def prepare_and_keep_folder() -> Start | SlabStart | None:
-        nonlocal run_folder
-        run_folder, start = prepare(cleanup)
-        return start
+        nonlocal run_folder, whole
+        run_folder, whole = prepare(cleanup)
+        return whole.for_other_ranks() if isinstance(whole, Start) else whole
 
     with Signals() as signals, contextlib.ExitStack() as cleanup:
         everyone = world()
@@ -105,7 +107,7 @@ def _execute(
             signals.reinstall()
             if start is not None:
                 try:
-                    _solve(start, run_folder, ranks, signals, progress, cleanup)
+                    _solve(whole or start, run_folder, ranks, signals, progress, cleanup)
                 except Exception as error:
                     refused = start.checkpoint is not None and isinstance(error, InputError)
                     if run_folder is not None and not refused:
@@ -140,7 +142,8 @@ def _solve(
     cleanup.callback(simulation.close)  # collective, so not until the ranks are known to agree
     signals.reinstall()
     if start.checkpoint is not None:
-        simulation.import_state(dict(start.checkpoint.state))
+        simulation.import_state(start.checkpoint.state)
+        start.checkpoint.state.clear()  # or rank 0 would hold it for the whole run
     Job(start, simulation, run_folder, comm).complete(signals, progress)
 
 

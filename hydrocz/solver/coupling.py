@@ -98,15 +98,15 @@ class CoupledFields:
         """The force on each node's share of a section under the stress of the K field there."""
         domain, lengths = self.domain, scales(self.case)
         space = domain.displacement_space
-        corners = domain.body.points[domain.node_ids[space.dofmap.list[:, :4]]]
+        corners = domain.coordinates[space.dofmap.list[:, :4]]
         sizes = np.zeros(len(domain.node_ids))
         diagonals = np.linalg.norm(corners[:, :2] - corners[:, :1:-1], axis=2).mean(axis=1)
         np.maximum.at(sizes, space.dofmap.list, diagonals[:, None] / np.sqrt(2))
         intensity = self.loads.intensity(self.loads.peak())
         # Yielding or the interface caps the stress within this distance of the tip.
         plastic_zone = (intensity / self.bulk.solid.yield_stress) ** 2 / (3 * np.pi)
-        cap = max(domain.body.element_size, plastic_zone, lengths.decay_length or 0.0)
-        radius = np.linalg.norm(domain.body.points[domain.node_ids], axis=1)
+        cap = max(domain.outline.element_size, plastic_zone, lengths.decay_length or 0.0)
+        radius = np.linalg.norm(domain.coordinates, axis=1)
         return sizes * intensity / np.sqrt(2 * np.pi * (radius + cap))
 
     def attempt(self, step: Step, expected: Increment | None = None) -> bool:

@@ -72,7 +72,7 @@ class Crack:
 
     def check_path(self) -> None:
         """End the run if the crack is in cells too coarse for it, short of the stop."""
-        path = self._fields.domain.body.path_length
+        path = self._fields.domain.outline.path_length
         # The last cycle may overshoot: the rate is not fitted to the last sixth of the extension.
         if self._front > path * (1.2 if self.reached_stop else 1 + 1e-9):
             raise Ended(
@@ -90,6 +90,6 @@ class Crack:
     def check_runaway(self, growth: float) -> None:
         """End the run if this is too much growth (m) for one cycle."""
         case = self._fields.case
-        goal = case.stop.crack_extension or self._fields.domain.body.path_length / 2
+        goal = case.stop.crack_extension or self._fields.domain.outline.path_length / 2
         if case.cohesive and growth > case.cohesive.runaway_length(conditions(case), goal):
             raise Ended("unstable", f"the crack ran {growth:.4g} m within one cycle")

@@ -8,15 +8,16 @@ import collections
 import dataclasses
 
 import numpy as np
+import ufl
 from dolfinx import fem, la
 from dolfinx.fem import petsc
 from petsc4py import PETSc
 
 from hydrocz.fem.boundary import Boundary
 from hydrocz.fem.bulk import Bulk
-from hydrocz.fem.compiler import compile_form
+from hydrocz.fem.compiler import compile_form, upper_matrix
 from hydrocz.fem.interface import Interface, InterfaceStep
-from hydrocz.solver.factorisation import configure_direct, new_snes, refactorise
+from hydrocz.solver.factorisation import configure_direct, new_snes, refactorise, suits_mumps
 
 _ANDERSON_ITERATIONS = 20
 _REFACTORISATIONS = 4
@@ -60,10 +61,16 @@ class Equilibrium:
         self._own, self._parallel = slice(2 * domain.nodes.owned), domain.comm.size > 1
         self._u = bulk.u.x.array
         self._force = la.vector(domain.displacement_space.dofmap.index_map, 2)
-        self._form = compile_form(
-            domain.comm, bulk.stiffness + interface.stiffness, [interface.entity_map]
-        )
-        self._matrix = petsc.create_matrix(self._form, "baij")
+        self._stiffness = stiffness = bulk.stiffness + interface.stiffness
+        unknowns = 2 * domain.nodes.count
+        # A large mesh keeps only the symmetric part, in half the memory. Anderson sees to the rest.
+        self._large = suits_mumps(domain.comm.size, unknowns, 2)
+        if self._large:
+            self._form = self._compile(0.5 * (stiffness + ufl.adjoint(stiffness)))
+            self._matrix = upper_matrix(self._form)
+        else:
+            self._form = self._compile(stiffness)
+            self._matrix = petsc.create_matrix(self._form, "baij")
         self._newton_matrix: PETSc.Mat | None = None
         self._unknown, self._residual_vector, self._rhs, self._change, self._weights = (
             self._matrix.createVecRight() for _ in range(5)
@@ -85,17 +92,20 @@ class Equilibrium:
         for snes in self._anderson, self._newton:
             snes.setTolerances(rtol=0.0, atol=tolerance, stol=0.0)
 
-        unknowns = self._matrix.size[0]
-        self._phases = int(np.clip(_KEPT_UNKNOWNS // unknowns, 2, _MOST_KEPT))
+        fewest = 1 if self._large else 2
+        self._phases = int(np.clip(_KEPT_UNKNOWNS // unknowns, fewest, _MOST_KEPT))
         self._kept: dict[tuple[int, bool], _Kept] = collections.defaultdict(_Kept)
         # About what a factorisation costs in iterations. A count, not a timing: runs must repeat.
-        self._factorisation_cost = 2.5 * unknowns**0.3
+        self._factorisation_cost = (0.5 if self._large else 2.5) * unknowns**0.3
         # What a phase uses until it needs its own. A large mesh cannot spare one for that alone.
         self._first = _Kept() if self._phases > 2 else self._kept[0, False]
         self._load, self._step = 0.0, InterfaceStep(np.ones_like(interface.x), 0 * interface.x)
         self._factorise(self._first)
         self._first.fewest = 2
         self.unit_response = self._elastic_response()
+
+    def _compile(self, form: ufl.Form) -> fem.Form:
+        return compile_form(self._bulk.domain.comm, form, [self._interface.entity_map])
 
     def follow_shape(self) -> None:
         """Make `unit_response` that of the body in its committed shape."""
@@ -143,7 +153,8 @@ class Equilibrium:
             if not fall_back:
                 return False
         if self._newton_matrix is None:
-            self._newton_matrix = petsc.create_matrix(self._form)
+            self._newton_form = self._compile(self._stiffness) if self._large else self._form
+            self._newton_matrix = petsc.create_matrix(self._newton_form)
             self._newton.setJacobian(self._newton_tangent, self._newton_matrix)
         return self._run(self._newton, start)
 
@@ -231,22 +242,22 @@ class Equilibrium:
         self, _: PETSc.SNES, x: PETSc.Vec, matrix: PETSc.Mat, __: PETSc.Mat
     ) -> None:
         self._move_to(self._start + x.array_r)
-        self._assemble(matrix)
+        self._assemble(matrix, self._newton_form)
         matrix.diagonalScale(self._weights)
 
-    def _assemble(self, matrix: PETSc.Mat) -> None:
+    def _assemble(self, matrix: PETSc.Mat, form: fem.Form) -> None:
         self._bulk.update(tangent=True)
         self._interface.update(self._step)
         matrix.zeroEntries()
-        petsc.assemble_matrix(matrix, self._form, bcs=[self._boundary.condition])
+        petsc.assemble_matrix(matrix, form, bcs=[self._boundary.condition])
         matrix.assemble()
         self._effort["factorisations"] += 1
 
     def _factorise(self, kept: _Kept) -> None:
-        self._assemble(self._matrix)
+        self._assemble(self._matrix, self._form)
         if kept.pc is None:
             kept.pc = PETSc.PC().create(self._matrix.comm)
-            configure_direct(kept.pc, self._matrix, "lu")
+            configure_direct(kept.pc, self._matrix, "cholesky" if self._large else "lu")
             kept.pc.setOperators(self._matrix)
         refactorise(kept.pc)
         kept.fewest, kept.excess = _ANDERSON_ITERATIONS, 0

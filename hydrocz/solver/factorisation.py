@@ -1,18 +1,30 @@
 """Chooses the direct solver for a matrix, and keeps its factors."""
 
+import signal
+
 import numpy as np
 from petsc4py import PETSc
 
-# MUMPS factorises faster than PETSc but back-solves several times slower, so on a few ranks it
-# pays for each to hold the whole of PETSc's factors.
+# MUMPS factorises four times faster than PETSc, and shares its factors among the ranks. But it
+# back-solves twice as slowly, so a small mesh is quicker with all of PETSc's own on each rank.
 _REDUNDANT_RANKS = 4
+_REDUNDANT_CELLS = 20_000
 _PETSC_UNKNOWNS = 400_000
+# For each block size: a concentration is on the vertices, and a displacement on all nodes.
+_UNKNOWNS_PER_CELL = {1: 1, 2: 6}
+
+
+def suits_mumps(ranks: int, unknowns: int, block_size: int) -> bool:
+    """Whether a problem is too large for PETSc's own factors, or on too many ranks."""
+    if ranks == 1:
+        return unknowns > _PETSC_UNKNOWNS
+    return ranks > _REDUNDANT_RANKS or unknowns > _REDUNDANT_CELLS * _UNKNOWNS_PER_CELL[block_size]
 
 
 def configure_direct(pc: PETSc.PC, matrix: PETSc.Mat, kind: str, *, mumps: bool = False) -> None:
     """Make `pc` an "lu" or "cholesky" factorisation that is quick to back-solve with."""
     ranks = matrix.comm.size
-    if mumps or ranks > _REDUNDANT_RANKS or matrix.size[0] > _PETSC_UNKNOWNS:
+    if mumps or suits_mumps(ranks, matrix.size[0], matrix.block_size):
         pc.setType(kind)
         pc.setFactorSolverType("mumps")
         return
@@ -66,7 +78,12 @@ class RescaledFactors:
 def refactorise(pc: PETSc.PC) -> None:
     """Factorise the matrix as it is now, and keep those factors whatever becomes of it."""
     pc.setReusePreconditioner(False)
-    pc.setUp()
+    # METIS would take this signal, a scheduler's request to stop, for a fault of its own.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
+    try:
+        pc.setUp()
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     pc.setReusePreconditioner(True)
 
 

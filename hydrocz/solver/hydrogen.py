@@ -1,5 +1,7 @@
 """The hydrogen of a run: its state, and a step of it under the bulk's trial stress and strain."""
 
+from typing import Any
+
 import numpy as np
 
 from hydrocz.case import Case
@@ -35,7 +37,8 @@ class HydrogenField:
     @property
     def committed(self) -> HydrogenState:
         """The committed arrays themselves, which the next commit overwrites."""
-        return HydrogenState(*[array.committed[()] for array in self._arrays.values()])
+        values: list[Any] = [array.committed[()] for array in self._arrays.values()]
+        return HydrogenState(*values)
 
     def propose(self, new: HydrogenState) -> None:
         """Make this the trial state."""

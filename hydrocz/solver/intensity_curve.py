@@ -8,9 +8,9 @@ import numpy as np
 from hydrocz.case import Case
 from hydrocz.errors import InputError
 from hydrocz.fem.domain import Domain
+from hydrocz.fem.layout import largest
 from hydrocz.fem.stress_intensity import Intensity, JIntegral
 from hydrocz.geometry import quads
-from hydrocz.geometry.body import Body
 from hydrocz.parsing.messages import length_text
 
 _CRACK_LENGTHS = 9
@@ -22,18 +22,19 @@ _CHANGE_IN_A_CELL = 0.12
 _CELLS_IN_ROOM = 15
 
 
-def _depth(body: Body, tip: float) -> float:
-    """The side of a square as large as the largest cell at a tip, in m."""
-    at_tip = np.flatnonzero((body.points == [tip, 0.0]).all(axis=1))
-    corners = body.cells[np.isin(body.cells[:, :4], at_tip).any(axis=1), :4]
-    return float(np.sqrt(quads.signed_areas(body.points[corners]).max()))
+def _depth(domain: Domain, tip: float) -> float:
+    """The side of a square as large as the largest cell at a tip, in m. Collective."""
+    at_tip = (domain.vertex_coordinates == [tip, 0.0]).all(axis=1)
+    cells = at_tip[domain.vertex_space.dofmap.list].any(axis=1)
+    corners = domain.vertex_coordinates[domain.vertex_space.dofmap.list[cells][:, [0, 1, 3, 2]]]
+    return float(np.sqrt(largest(domain.comm, np.abs(quads.signed_areas(corners)))[0]))
 
 
 class IntensityCurve:
     """K from elastic solutions at a few crack lengths. Making one is collective."""
 
     def __init__(self, domain: Domain, case: Case) -> None:
-        body, integral = domain.body, JIntegral(domain, case)
+        body, integral = domain.outline, JIntegral(domain, case)
         vertices = np.unique(body.points[body.edges["ligament"], 0])
         possible = vertices[:-1]
 
@@ -71,7 +72,7 @@ class IntensityCurve:
         # For each tip: the size of its cells, and the share by which K changes over that length.
         self._cells: dict[float, tuple[float, float]] = {}
         for tip, found in solved.items():
-            size, change = max(found.cell_size, _depth(body, tip)), 0.0
+            size, change = max(found.cell_size, _depth(domain, tip)), 0.0
             if found.room < _CELLS_IN_ROOM * size:
                 change = np.inf
                 if len(ahead := possible[possible > tip]):

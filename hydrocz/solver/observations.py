@@ -112,23 +112,28 @@ def _vertex_fields(fields: CoupledFields, peak: Arrays) -> Arrays:
 
 
 def on_body(domain: Domain, at_nodes: np.ndarray, at_vertices: Arrays) -> Arrays:
-    """This rank's displacement and vertex fields on all the points of the body, on every rank."""
+    """The displacement and the vertex fields on all the points of the body; empty off rank 0."""
+    nodes, moved = map(domain.nodes.collect, (domain.node_ids, at_nodes))
+    vertices = domain.vertices.collect(domain.vertex_ids)
+    collected = {name: domain.vertices.collect(local) for name, local in at_vertices.items()}
+    if domain.comm.rank:
+        return {}
     count, cells = len(domain.body.points), domain.body.cells
     corners, sides, centre = cells[:, :4], cells[:, 4:8], cells[:, 8]
     displacement = np.zeros((count, 2))
-    displacement[domain.nodes.keys] = domain.nodes.gather(at_nodes)
+    displacement[nodes] = moved
     displacement[centre] = 2 * displacement[sides].mean(axis=1) - displacement[corners].mean(axis=1)
     whole: Arrays = {"displacement_m": displacement}
-    for name, local in at_vertices.items():
+    for name, known in collected.items():
         values = whole[name] = np.zeros(count)
-        values[domain.vertices.keys] = domain.vertices.gather(local)
+        values[vertices] = known
         values[sides] = (values[corners] + values[np.roll(corners, -1, axis=1)]) / 2
         values[centre] = values[corners].mean(axis=1)
     return whole
 
 
 def point_fields(fields: CoupledFields, peak: Arrays) -> Arrays:
-    """Fields on all the points of the body, on every rank."""
+    """Fields on all the points of the body, on rank 0. Collective."""
     shown = {
         name: values
         for name, values in _vertex_fields(fields, peak).items()

@@ -41,16 +41,19 @@ def _variables(fields: CoupledFields) -> list[bytes]:
 
 
 def gather(fields: CoupledFields, snapshot: Arrays) -> Arrays:
-    """The whole of a snapshot, with the names of its variables. Collective."""
+    """On rank 0 the whole of a snapshot, with the names of its variables. Collective."""
     layouts = {name: _layout(fields, name) for name in snapshot}
     whole = {
-        k: layout.gather(snapshot[k]) if layout else snapshot[k] for k, layout in layouts.items()
+        k: layout.collect(snapshot[k]) if layout else snapshot[k] for k, layout in layouts.items()
     }
     return whole | {_VARIABLES: np.array(_variables(fields))}
 
 
 def distribute(fields: CoupledFields, whole: Arrays) -> Arrays:
-    """This rank's part of what `gather` gave, in this release or an earlier one."""
+    """This rank's part of what `gather` gave, in this release or an earlier one.
+
+    Off rank 0, the arrays of fields need have no rows. Collective.
+    """
     if _VARIABLES not in whole:
         whole = _migrate(fields, whole)
     elif whole[_VARIABLES].tolist() != _variables(fields):

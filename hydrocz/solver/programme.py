@@ -54,7 +54,7 @@ class Programme(abc.ABC):
 
     def _check_tearing(self, running: bool) -> None:
         """End the run if the crack goes all the way with no time passing and no rise in load."""
-        at_end = self.crack.extension >= self.fields.domain.body.path_length
+        at_end = self.crack.extension >= self.fields.domain.outline.path_length
         if running and (self.crack.reached_stop or at_end):
             raise Ended("unstable", "the crack ran on at a fixed load")
 

@@ -105,7 +105,7 @@ class Simulation:
         return whole if self.comm.rank == 0 else None
 
     def import_state(self, whole: Arrays) -> None:
-        """Go on from an exported state."""
+        """Go on from an exported state, whose fields need have rows only on rank 0."""
         columns = [name.decode() for name in whole["run/columns"]]
         self.history[:] = [
             {k: int(v) if k in _COUNTS else v for k, v in zip(columns, row, strict=True)}

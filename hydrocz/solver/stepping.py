@@ -157,7 +157,7 @@ class Stepper:
             return False
         least, most = _VISCOSITY_RANGE
         viscosity, expected, running = 1.0, None, False
-        for _ in range(1000 + 30 * len(interface.layout.keys)):
+        for _ in range(1000 + 30 * interface.layout.count):
             step = dataclasses.replace(step, viscosity=viscosity, fall_back=viscosity > most / 100)
             softening = self._attempt(step, expected)
             if softening > _SOFTENING_LIMIT:

@@ -83,6 +83,7 @@ class Trend:
             parts = {n.partition(":")[0]: a for n, a in arrays.items() if n.endswith(f":{field}")}
             if parts or _stored_name(field) in arrays:  # releases before 0.3 kept no curvature
                 fields[field] = parts or arrays[_stored_name(field)][()]
+        fields.setdefault("interface_curvature", 0 * fields["interface_acceleration"])
         return cls(**fields)
 
 

@@ -35,7 +35,8 @@ class Discretisation:
             domain, poissons_ratio, functools.partial(configure_direct, kind="cholesky")
         )
         self._hydrogen: dict[tuple[int, bool], SteadyHydrogen] = {}
-        self._vertices = np.searchsorted(domain.vertices.keys, self.tip.ligament[::2])
+        every_vertex = domain.vertices.gather(domain.vertex_ids)
+        self._vertices = np.searchsorted(every_vertex, self.tip.ligament[::2])
 
         s = self._share = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
         self._shapes = np.array([(1 - s) * (1 - 2 * s), 4 * s * (1 - s), s * (2 * s - 1)])

@@ -31,7 +31,7 @@ def observe(
         "lattice_concentration_wppm": last.lattice / wppm,
         "trapped_concentration_wppm": trapped / wppm,
     }
-    fields = on_body(domain, displacement, at_vertices)
+    fields = domain.comm.bcast(on_body(domain, displacement, at_vertices))
 
     x, (slide, lift) = tip.x * cycle.decay_length, fields["displacement_m"][tip.ligament].T
     damage = np.pad(last.damage, (0, len(x) - tip.count))

@@ -135,9 +135,8 @@ class Cyclic(Programme):
                 drift = largest(self.fields.comm, np.abs(bulk.strain.committed - strain))[0]
                 self._repeats = bool(drift < _SAME_SHAPE)
         arrays = self.fields.state.arrays
-        return CycleChange(
-            1 / block.frequency, {n: arrays[n].committed - before[n] for n in before}
-        )
+        changes = {n: np.subtract(arrays[n].committed, a, out=a) for n, a in before.items()}
+        return CycleChange(1 / block.frequency, changes)
 
     def _step(self, k: int, leg: Leg, guesses: CycleGuesses) -> None:
         fields = self.fields

@@ -26,6 +26,8 @@ _NEWTON_ITERATIONS = 25
 # Unknowns, summed over the kept factorisations, that fit in about 400 MB.
 _KEPT_UNKNOWNS = 200_000
 _MOST_KEPT = 8
+# The same over the iterates that Anderson's method remembers, for about 60 MB.
+_ANDERSON_UNKNOWNS = 4_000_000
 
 
 @dataclasses.dataclass
@@ -80,9 +82,8 @@ class Equilibrium:
         self._held = boundary.held[boundary.held < len(self._scale)]
         self._effort = collections.Counter[str]() if effort is None else effort
 
-        self._anderson = new_snes(
-            domain.comm, "anderson", "anderson", snes_anderson_m=_ANDERSON_ITERATIONS
-        )
+        memory = min(max(_ANDERSON_UNKNOWNS // unknowns, 5), _ANDERSON_ITERATIONS)
+        self._anderson = new_snes(domain.comm, "anderson", "anderson", snes_anderson_m=memory)
         self._anderson.setFunction(self._preconditioned_residual, self._residual_vector)
         self._newton = new_snes(domain.comm, "newtonls", "newton", snes_linesearch_max_it=8)
         self._newton.setFunction(self._newton_residual, self._residual_vector)

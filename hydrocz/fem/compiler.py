@@ -20,7 +20,6 @@ import ufl
 from dolfinx import fem, jit
 from dolfinx.fem import petsc
 from mpi4py import MPI
-from petsc4py import PETSc
 
 from hydrocz.processes.caches import cache_folder
 
@@ -88,30 +87,6 @@ def local_matrix(
     matrix.destroy()
     local.eliminate_zeros()
     return local
-
-
-def upper_matrix(form: fem.Form) -> PETSc.Mat:
-    """A matrix that keeps only the upper triangle of a symmetric form, in blocks."""
-    pattern, dofmap = fem.create_sparsity_pattern(form), form.function_spaces[0].dofmap
-    pattern.finalize()
-    index_map, size, (columns, starts) = dofmap.index_map, dofmap.index_map_bs, pattern.graph
-    owned = index_map.size_local
-    rows = np.repeat(np.arange(owned, dtype=np.int32), np.diff(starts[: owned + 1]).astype(int))
-    columns = columns[: len(rows)]
-    counts = [
-        np.bincount(rows[chosen], minlength=owned).astype(PETSc.IntType)
-        for chosen in ((rows <= columns) & (columns < owned), columns >= owned)
-    ]
-    matrix = PETSc.Mat().create(index_map.comm)
-    matrix.setSizes([(size * owned, size * index_map.size_global)] * 2, size)
-    matrix.setType("sbaij")
-    matrix.setPreallocationNNZ(counts)
-    matrix.setOption(PETSc.Mat.Option.IGNORE_LOWER_TRIANGULAR, True)
-    names = index_map.local_to_global(np.arange(owned + index_map.num_ghosts, dtype=np.int32))
-    numbering = PETSc.LGMap().create(names.astype(PETSc.IntType), size, index_map.comm)
-    matrix.setLGMap(numbering, numbering)
-    numbering.destroy()
-    return matrix
 
 
 def divide_rows(matrix: scipy.sparse.csr_matrix, by: np.ndarray) -> scipy.sparse.csr_matrix:

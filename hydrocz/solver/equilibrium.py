@@ -15,18 +15,17 @@ from petsc4py import PETSc
 
 from hydrocz.fem.boundary import Boundary
 from hydrocz.fem.bulk import Bulk
-from hydrocz.fem.compiler import compile_form, upper_matrix
+from hydrocz.fem.compiler import compile_form
 from hydrocz.fem.interface import Interface, InterfaceStep
-from hydrocz.solver.factorisation import configure_direct, new_snes, refactorise, suits_mumps
+from hydrocz.solver.factorisation import configure_direct, new_snes, refactorise
+from hydrocz.solver.stiffness import Stiffness
 
 _ANDERSON_ITERATIONS = 20
 _REFACTORISATIONS = 4
 _CONTACT_STEPS = 8
 _NEWTON_ITERATIONS = 25
-# Unknowns, summed over the kept factorisations, that fit in about 400 MB.
-_KEPT_UNKNOWNS = 200_000
 _MOST_KEPT = 8
-# The same over the iterates that Anderson's method remembers, for about 60 MB.
+# Unknowns, summed over the iterates that Anderson's method remembers, that fit in about 60 MB.
 _ANDERSON_UNKNOWNS = 4_000_000
 
 
@@ -63,41 +62,30 @@ class Equilibrium:
         self._own, self._parallel = slice(2 * domain.nodes.owned), domain.comm.size > 1
         self._u = bulk.u.x.array
         self._force = la.vector(domain.displacement_space.dofmap.index_map, 2)
-        self._stiffness = stiffness = bulk.stiffness + interface.stiffness
-        unknowns = 2 * domain.nodes.count
-        # A large mesh keeps only the symmetric part, in half the memory. Anderson sees to the rest.
-        self._large = suits_mumps(domain.comm.size, unknowns, 2)
-        if self._large:
-            self._form = self._compile(0.5 * (stiffness + ufl.adjoint(stiffness)))
-            self._matrix = upper_matrix(self._form)
-        else:
-            self._form = self._compile(stiffness)
-            self._matrix = petsc.create_matrix(self._form, "baij")
+        self._tangent = bulk.stiffness + interface.stiffness
+        self._stiffness = Stiffness(self._tangent, self._compile)
         self._newton_matrix: PETSc.Mat | None = None
-        self._unknown, self._residual_vector, self._rhs, self._change, self._weights = (
-            self._matrix.createVecRight() for _ in range(5)
+        self._unknown, self._residual_vector, self._weights = (
+            self._stiffness.matrix.createVecRight() for _ in range(3)
         )
         self._scale = np.repeat(force_scale, 2)[self._own]
         self._weights.array[:] = 1 / self._scale
         self._held = boundary.held[boundary.held < len(self._scale)]
         self._effort = collections.Counter[str]() if effort is None else effort
 
-        memory = min(max(_ANDERSON_UNKNOWNS // unknowns, 5), _ANDERSON_ITERATIONS)
+        memory = min(max(_ANDERSON_UNKNOWNS // self._stiffness.unknowns, 5), _ANDERSON_ITERATIONS)
         self._anderson = new_snes(domain.comm, "anderson", "anderson", snes_anderson_m=memory)
         self._anderson.setFunction(self._preconditioned_residual, self._residual_vector)
         self._newton = new_snes(domain.comm, "newtonls", "newton", snes_linesearch_max_it=8)
         self._newton.setFunction(self._newton_residual, self._residual_vector)
         self._newton.ksp.setType("preonly")
-        configure_direct(self._newton.ksp.pc, self._matrix, "lu", mumps=True)
+        configure_direct(self._newton.ksp.pc, self._stiffness.matrix, "lu", mumps=True)
         self._newton.setTolerances(max_it=_NEWTON_ITERATIONS)
         for snes in self._anderson, self._newton:
             snes.setTolerances(rtol=0.0, atol=tolerance, stol=0.0)
 
-        fewest = 1 if self._large else 2
-        self._phases = int(np.clip(_KEPT_UNKNOWNS // unknowns, fewest, _MOST_KEPT))
+        self._phases = min(max(self._stiffness.room, 1), _MOST_KEPT)
         self._kept: dict[tuple[int, bool], _Kept] = collections.defaultdict(_Kept)
-        # About what a factorisation costs in iterations. A count, not a timing: runs must repeat.
-        self._factorisation_cost = (0.5 if self._large else 2.5) * unknowns**0.3
         # What a phase uses until it needs its own. A large mesh cannot spare one for that alone.
         self._first = _Kept() if self._phases > 2 else self._kept[0, False]
         self._load, self._step = 0.0, InterfaceStep(np.ones_like(interface.x), 0 * interface.x)
@@ -119,13 +107,11 @@ class Equilibrium:
         boundary = self._boundary
         self._force.array[:] = boundary.force
         boundary.condition.g.x.array[:] = boundary.displacement
-        fem.apply_lifting(self._force.array, [self._form], [[boundary.condition]])
+        fem.apply_lifting(self._force.array, [self._stiffness.form], [[boundary.condition]])
         self._force.scatter_reverse(la.InsertMode.add)
-        self._rhs.array[:] = self._force.array[self._own]
-        self._rhs.array[self._held] = boundary.displacement[self._held]
-        assert self._first.pc is not None
-        self._first.pc.apply(self._rhs, self._change)
-        self._force.array[self._own] = self._change.array_r
+        own = self._force.array[self._own]
+        own[self._held] = boundary.displacement[self._held]
+        own[:] = self._stiffness.back_solve(self._first.pc, own)
         self._force.scatter_forward()
         return self._force.array.copy()
 
@@ -154,7 +140,7 @@ class Equilibrium:
             if not fall_back:
                 return False
         if self._newton_matrix is None:
-            self._newton_form = self._compile(self._stiffness) if self._large else self._form
+            self._newton_form = self._compile(self._tangent)
             self._newton_matrix = petsc.create_matrix(self._newton_form)
             self._newton.setJacobian(self._newton_tangent, self._newton_matrix)
         return self._run(self._newton, start)
@@ -183,7 +169,7 @@ class Equilibrium:
                 iterations = self._anderson.getIterationNumber()
                 kept.fewest = min(kept.fewest, max(iterations, 2))
                 kept.excess += max(iterations - kept.fewest, 0)
-                if kept.excess > self._factorisation_cost:
+                if kept.excess > self._stiffness.cost:
                     self._factorise(kept)
                 return True
             if attempt > whole_steps and self._best is start:
@@ -225,9 +211,8 @@ class Equilibrium:
         """
         displacement = self._start
         if self._evaluations:
-            self._rhs.pointwiseDivide(x, self._weights)
-            self._pc.apply(self._rhs, self._change)
-            displacement = self._start + self._change.array_r
+            force = x.array_r * self._scale
+            displacement = self._start + self._stiffness.back_solve(self._pc, force)
         if self._evaluations == 1:
             self._whole_step = displacement
         self._evaluations += 1
@@ -255,19 +240,16 @@ class Equilibrium:
         self._effort["factorisations"] += 1
 
     def _factorise(self, kept: _Kept) -> None:
-        self._assemble(self._matrix, self._form)
-        if kept.pc is None:
-            kept.pc = PETSc.PC().create(self._matrix.comm)
-            configure_direct(kept.pc, self._matrix, "cholesky" if self._large else "lu")
-            kept.pc.setOperators(self._matrix)
+        self._assemble(self._stiffness.matrix, self._stiffness.form)
+        kept.pc = kept.pc or self._stiffness.new_factors()
         refactorise(kept.pc)
         kept.fewest, kept.excess = _ANDERSON_ITERATIONS, 0
 
     def close(self) -> None:
         """Free the PETSc objects."""
-        vectors = self._unknown, self._residual_vector, self._rhs, self._change, self._weights
+        vectors = self._unknown, self._residual_vector, self._weights
         factors = [kept.pc for kept in (self._first, *self._kept.values())]
-        matrices = self._matrix, self._newton_matrix
-        for item in (self._anderson, self._newton, *factors, *matrices, *vectors):
+        self._stiffness.close()
+        for item in (self._anderson, self._newton, *factors, self._newton_matrix, *vectors):
             if item is not None:
                 item.destroy()

@@ -1,6 +1,8 @@
 """Chooses the direct solver for a matrix, and keeps its factors."""
 
+import contextlib
 import signal
+from collections.abc import Iterator
 
 import numpy as np
 from petsc4py import PETSc
@@ -21,6 +23,30 @@ def suits_mumps(ranks: int, unknowns: int, block_size: int) -> bool:
     return ranks > _REDUNDANT_RANKS or unknowns > _REDUNDANT_CELLS * _UNKNOWNS_PER_CELL[block_size]
 
 
+def _ordering() -> str:
+    return "metisnd" if PETSc.Sys.hasExternalPackage("metis") else "nd"
+
+
+@contextlib.contextmanager
+def _undisturbed() -> Iterator[None]:
+    """Hold back a scheduler's request to stop, which METIS would take for a fault of its own."""
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def nested_dissection(starts: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """The order in which to eliminate the nodes of a graph, which is given in compressed rows."""
+    shape, links = (len(starts) - 1,) * 2, (starts, columns, np.ones(len(columns)))
+    graph = PETSc.Mat().createAIJ(shape, csr=links, comm=PETSc.COMM_SELF)
+    with _undisturbed():
+        order = graph.getOrdering(_ordering())[0].indices.copy()
+    graph.destroy()
+    return order
+
+
 def configure_direct(pc: PETSc.PC, matrix: PETSc.Mat, kind: str, *, mumps: bool = False) -> None:
     """Make `pc` an "lu" or "cholesky" factorisation that is quick to back-solve with."""
     ranks = matrix.comm.size
@@ -28,15 +54,14 @@ def configure_direct(pc: PETSc.PC, matrix: PETSc.Mat, kind: str, *, mumps: bool 
         pc.setType(kind)
         pc.setFactorSolverType("mumps")
         return
-    ordering = "metisnd" if PETSc.Sys.hasExternalPackage("metis") else "nd"
     if ranks == 1:
         pc.setType(kind)
-        pc.setFactorOrdering(ordering)
+        pc.setFactorOrdering(_ordering())
         return
     prefix = f"hydrocz_{kind}_"
     options = PETSc.Options(prefix)
     options["redundant_pc_type"] = kind
-    options["redundant_pc_factor_mat_ordering_type"] = ordering
+    options["redundant_pc_factor_mat_ordering_type"] = _ordering()
     pc.setOptionsPrefix(prefix)
     pc.setType("redundant")
     pc.setFromOptions()
@@ -78,12 +103,8 @@ class RescaledFactors:
 def refactorise(pc: PETSc.PC) -> None:
     """Factorise the matrix as it is now, and keep those factors whatever becomes of it."""
     pc.setReusePreconditioner(False)
-    # METIS would take this signal, a scheduler's request to stop, for a fault of its own.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
-    try:
+    with _undisturbed():
         pc.setUp()
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     pc.setReusePreconditioner(True)
 
 

@@ -1,3 +1,3 @@
 """The version of this code. An installation's metadata can lag behind it, so is never asked."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

@@ -1,73 +1,42 @@
 """Measure speed, memory and the accuracy of cycle jumps. Each ratio is taken within one run."""
 
 import argparse
-import json
+import functools
 import math
-import os
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from timed import resident_mb
+from measure import (
+    JUMPS,
+    PAPER_CELLS,
+    RATE,
+    TINY,
+    WARM_UP,
+    Growing,
+    Record,
+    Rows,
+    baseline_cycle,
+    command,
+    growing,
+    run,
+    timed,
+)
+from scale import against_release, notch, scale
+from timed import FLOOR, resident_mb
 
 import hydrocz
 
-type Rows = Iterator[tuple[str, str]]
-type Record = dict[str, Any]
-
-JUMPS = {"solver.cycle_jump": True}
-RATE = "growth_rate_m_per_cycle"
-PAPER_CELLS = 12_359
-# Cycles by which each example's crack is growing, and that fill a resumed run's kept factors.
-GROWING = {"reference": 200, "plastic": 30}
-WARM_UP = 4
-TINY = {"geometry.notch_radius": None, "mesh.element_size": "0.3 mm", "mesh.grading": 1.0}
-
-
-def timed(folder: Path, changes: Record, *flags: str, ranks: int = 1) -> Record:
-    """The summary and costs of a run in a new process."""
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    mpirun = [shutil.which("mpirun", path=path) or "mpirun", "-n", str(ranks)] if ranks > 1 else []
-    script = Path(__file__).with_name("timed.py")
-    words = [*mpirun, sys.executable, str(script), str(folder), json.dumps(changes), *flags]
-    return json.loads(subprocess.run(words, check=True, stdout=subprocess.PIPE).stdout)
-
-
-def run(work: Path, name: str, changes: Record) -> Record:
-    return timed(Path(tempfile.mkdtemp(dir=work)), changes, "--example", name)
-
-
-class Growing:
-    """A case stopped with its crack growing, from which resolved cycles are timed."""
-
-    def __init__(self, work: Path, name: str, cells: int) -> None:
-        self._work, self._cycles = work, GROWING[name]
-        self.folder = Path(tempfile.mkdtemp(dir=work))
-        changes = JUMPS | {"mesh.min_cells": cells, "stop.cycles": self._cycles}
-        self.record = timed(self.folder, changes, "--example", name)
-
-    def cycle(self, method: str = "auto", *flags: str, ranks: int = 1) -> tuple[float, Record]:
-        """The mean seconds of a resolved cycle."""
-        warm_up, count = (WARM_UP, 6) if method == "auto" else (1, 1)
-        copy = shutil.copytree(self.folder, Path(tempfile.mkdtemp(dir=self._work)) / "run")
-        changes = {
-            "solver.method": method,
-            "solver.cycle_jump": False,
-            "stop.cycles": self._cycles + warm_up + count,
-        }
-        record = timed(copy, changes, *flags, ranks=ranks)
-        return float(np.diff(record["times"])[-count:].mean()), record
+STEPS = 16
 
 
 def reference(work: Path) -> Rows:
-    case = Growing(work, "reference", PAPER_CELLS)
-    (auto, record), (newton, _) = case.cycle(), case.cycle("newton")
+    case = growing(work, "reference")
+    (auto, record), newton = case.cycle(), baseline_cycle(work)
     cells = record["cells"]
     yield (
         f"a resolved cycle, {cells} cells",
@@ -84,6 +53,12 @@ def reference(work: Path) -> Rows:
     seconds, profiled = case.cycle("auto", "--profile-after", str(WARM_UP))
     for phase, spent in profiled["phases"].items():
         yield f"profile: {phase}", f"{spent / (6 * seconds):.0%}"
+    floor = sum(profiled["calls"][phase] for phase in FLOOR)
+    step = seconds / STEPS
+    yield (
+        "that step against its floor of one back-solve and one residual",
+        f"{1e3 * step:.0f} ms against {1e3 * floor:.0f} ms: {step / floor:.1f} times",
+    )
 
     fine, jumped = timed(case.folder, {"stop.cycles": None}), run(work, "reference", JUMPS)
     baseline = newton * fine["cycles"]
@@ -99,7 +74,7 @@ def reference(work: Path) -> Rows:
 
 
 def plastic(work: Path) -> Rows:
-    case = Growing(work, "plastic", PAPER_CELLS)
+    case = growing(work, "plastic")
     (auto, record), (newton, _) = case.cycle(), case.cycle("newton")
     yield (
         f"a resolved cycle of the plastic case, {record['cells']} cells",
@@ -166,7 +141,7 @@ def calibration(work: Path) -> Rows:
     began = time.perf_counter()
     subprocess.run([*words, str(work / "steel")], check=True, capture_output=True)
     seconds = time.perf_counter() - began
-    baseline = Growing(work, "reference", PAPER_CELLS).cycle("newton")[0]
+    baseline = baseline_cycle(work)
     yield (
         "the calibration of SA-723 against a cycle of the baseline",
         f"{seconds:.0f} s against {baseline:.1f} s: {seconds / baseline:.1f} cycles",
@@ -238,13 +213,7 @@ def life(work: Path) -> Rows:
     """Whole processes, each with its start-up and its files."""
 
     def cost(*words: str) -> tuple[float, float]:
-        began = time.perf_counter()
-        command = [sys.executable, "-m", "hydrocz", *words, "--overwrite"]
-        process = subprocess.Popen(command, cwd=work, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            sys.exit(f"hydrocz {' '.join(words)} failed")
-        return time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6
+        return command(work, "-m", "hydrocz", *words, "--overwrite")
 
     cost("init", "pipe"), cost("init", "reference")
     baseline = cost("run", "reference.toml", "--set", "solver.cycle_jump=true")[0]
@@ -263,21 +232,53 @@ def life(work: Path) -> Rows:
         )
 
 
+def plot(work: Path) -> Rows:
+    """Whole processes, in turn. The first of each fills caches, so the least of three counts."""
+    hydrocz_command = "-m", "hydrocz"
+    command(work, *hydrocz_command, "init", "reference", "--overwrite")
+    solve = "run", "reference.toml", "-o", "drawn", "--overwrite", "--set=solver.cycle_jump=true"
+    turns = [
+        [command(work, *hydrocz_command, *words)[0] for words in (solve, ("plot", "drawn"))]
+        for _ in range(3)
+    ]
+    solved, drawn = np.min(turns, axis=0)
+    yield (
+        "plot of the reference case against its run with jumps",
+        f"{drawn:.1f} s against {solved:.1f} s: {drawn / solved:.2f}",
+    )
+
+
+def demos(work: Path) -> Rows:
+    script = Path(__file__).parents[1] / "demos" / "all.py"
+    seconds, baseline = command(work, str(script), "-o", "demos")[0], baseline_cycle(work)
+    yield (
+        "the paper's demos against a cycle of the baseline",
+        f"{seconds:.0f} s against {baseline:.1f} s: {seconds / baseline:.0f} cycles",
+    )
+
+
 PARTS: dict[str, Callable[[Path], Rows]] = {
     part.__name__: part
-    for part in (start_up, reference, plastic, steady, calibration, sweep, memory, jumps, life)
+    for part in (
+        *(start_up, reference, plastic, scale, notch, plot, demos),
+        *(steady, calibration, sweep, memory, jumps, life),
+    )
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    parts = parser.parse_args().only
+    parser.add_argument("--only", nargs="*", choices=PARTS, default=PARTS)
+    parser.add_argument("--against", type=Path, help="a checkout of another release")
+    options = parser.parse_args()
+    parts = [PARTS[name] for name in options.only]
+    if options.against:
+        parts.append(functools.partial(against_release, checkout=options.against.resolve()))
     print("| measure | result |\n|---|---|")
     with tempfile.TemporaryDirectory() as work:
         run(Path(work), "reference", {"stop.cycles": 1})  # fills the caches of compiled code
         for part in parts:
-            for measure, result in PARTS[part](Path(work)):
+            for measure, result in part(Path(work)):
                 print(f"| {measure} | {result} |", flush=True)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from hydrocz.errors import HydroczError, InputError
 from hydrocz.measurements.lab_file import read_for_plot
 from hydrocz.plots.calibration import draw_calibration
-from hydrocz.plots.fields import draw_fields
+from hydrocz.plots.fields import draw_field, render_fields
 from hydrocz.plots.life import draw_life
 from hydrocz.plots.rates import Overlay
 from hydrocz.plots.run import draw_run
@@ -142,11 +142,9 @@ def _draw_run_and_fields(results: Results, output: Path, overlay: Overlay) -> It
         return
     # The fields have a process of their own, so the curves are drawn meanwhile.
     with ThreadPoolExecutor(1) as waiter:
-        fields = waiter.submit(draw_fields, results.folder, output)
-        try:
-            yield from draw_run(results, output, overlay)
-        finally:
-            paths, problem = fields.result()
-            yield from paths
+        fields = waiter.submit(render_fields, results)
+        yield from draw_run(results, output, overlay)
+        images, problem = fields.result()
+    yield from (draw_field(results, output, *image) for image in images)
     if problem:
         _log.warning("%s", problem)

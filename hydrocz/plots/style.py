@@ -47,22 +47,30 @@ def picture(path: Path, width: float = 4.4, height: float = 3.4) -> Iterator[Fig
     with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
         # A letter that the font lacks shows as a box, which says enough.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = Figure(figsize=(width, height), dpi=200, layout="constrained")
         yield figure
+        _spare_mathtext(figure)
         image = io.BytesIO()
         # The axes are laid out alone, and the canvas then grows to take in their legends.
         legends = [box for axes in figure.axes if (box := axes.get_legend())]
         for box in legends:
             box.set_in_layout(False)
         everything = figure.get_default_bbox_extra_artists() + legends
-        figure.savefig(
-            image, format="png", dpi=200, bbox_inches="tight", bbox_extra_artists=everything
-        )
+        figure.savefig(image, format="png", bbox_inches="tight", bbox_extra_artists=everything)
     try:
         path.parent.mkdir(exist_ok=True)
     except OSError as error:
         raise RunError(f"Cannot write pictures to {path.parent}: {error.strerror}.") from error
     write_atomic(path, image.getvalue())
+
+
+def _spare_mathtext(figure: Figure) -> None:
+    """Typeset numbers as mathematics only beside a power of ten: it is most of a picture's cost."""
+    for axes in (each for outer in figure.axes for each in (outer, *outer.child_axes)):
+        for axis in axes.xaxis, axes.yaxis:
+            formatter = axis.get_major_formatter()
+            if isinstance(formatter, ticker.ScalarFormatter):
+                formatter.set_useMathText(not 0.1 < max(abs(axis.get_view_interval())) < 5e4)
 
 
 def literal(text: object, width: int = 60) -> str:

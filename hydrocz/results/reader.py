@@ -19,6 +19,7 @@ from hydrocz.results.growth import (
     under_changing_load,
 )
 from hydrocz.results.life_records import is_life
+from hydrocz.results.vtk import read_grid
 
 if TYPE_CHECKING:
     import pyvista
@@ -71,15 +72,7 @@ class Results:
         path = self.folder / LAST_FIELDS
         if not path.is_file():
             raise InputError(f"{self.folder} holds no fields: {LAST_FIELDS} is missing.")
-        import pyvista
-
-        try:
-            grid = pyvista.read(path)
-        except (OSError, RuntimeError, ValueError) as error:
-            raise InputError(f"{path} cannot be read: {error}") from error
-        if grid.n_cells == 0:
-            raise InputError(f"{path} is damaged: it holds no cells.")
-        return grid
+        return read_grid(path)
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

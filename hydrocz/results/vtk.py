@@ -3,9 +3,16 @@
 import base64
 import zlib
 from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
+
+from hydrocz.errors import InputError
+
+if TYPE_CHECKING:
+    import pyvista
 
 # Its nodes are in the same order as those of gmsh's 9-node quadrilateral.
 _BIQUADRATIC_QUAD = 28
@@ -51,6 +58,19 @@ def grid_file(points: np.ndarray, cells: np.ndarray, fields: Mapping[str, np.nda
     for name, values in fields.items():
         _add_array(data, name, values)
     return _text(root)
+
+
+def read_grid(path: Path) -> "pyvista.UnstructuredGrid":
+    """The reverse of `grid_file`."""
+    import pyvista
+
+    try:
+        grid = pyvista.read(path)
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {error}") from error
+    if grid.n_cells == 0:
+        raise InputError(f"{path} is damaged: it holds no cells.")
+    return grid
 
 
 def series_file(frames: Iterable[tuple[int, str]]) -> bytes:

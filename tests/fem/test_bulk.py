@@ -169,3 +169,34 @@ def test_dislocation_densities_are_named_functions_at_the_gauss_points(skewed, g
     ]:
         assert (function.name, function.ufl_element().is_quadrature) == (name, True)
         assert function.x.array == pytest.approx(expected)
+
+
+def test_simple_shear_flows_at_the_yield_stress_however_far_it_goes(squares):
+    # For a rigid, perfectly plastic solid τ = σy/√3, εp = γ/√3, and there is no normal stress.
+    perfect = {"hardening_exponent": math.inf, "flow_exponent": math.inf, "gradient_length": 0}
+    state = State()
+    bulk = bulk_of(squares, CMSG | perfect, finite=True, state=state)
+    for shear in np.linspace(0, 8, 401)[1:]:
+        deform(bulk, np.array([[0, shear], [0, 0]]))
+        state.commit()
+    xx, yy, zz, xy = bulk.kinematics.true_stress().T / 500e6
+    assert xy / math.sqrt(2) == pytest.approx(1 / math.sqrt(3), rel=1e-3)
+    assert np.abs([xx, yy, zz]).max() < 0.01
+    assert bulk.internal.old.equivalent_strain == pytest.approx(8 / math.sqrt(3), rel=1e-3)
+    assert len(bulk.kinematics.distorted) == 0
+
+
+def test_only_a_folding_cell_is_named_and_keeps_its_mean_pressure(squares):
+    state = State()
+    bulk = bulk_of(squares, ELASTIC, finite=True, state=state)
+    corner = squares.coordinates.sum(axis=1).argmax()
+    bulk.u.x.array[2 * corner : 2 * corner + 2] = -0.12 * squares.outline.element_size
+    bulk.update()
+    before = bulk.kinematics.true_stress()[:, :3].mean(axis=1)
+    state.commit()
+    after = bulk.kinematics.true_stress()[:, :3].mean(axis=1)
+    (cell,) = bulk.kinematics.distorted
+    points = squares.cell_points[cell]
+    assert corner in squares.displacement_space.dofmap.list[cell]
+    assert np.ptp(before[points]) > 1e9
+    assert after[points] == pytest.approx(before[points].mean())

@@ -1,4 +1,5 @@
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -107,6 +108,17 @@ def test_cells_on_a_stationary_root_are_deeper_than_wide():
 def test_min_cells_is_reached_without_much_overshoot(lengths, count):
     body = refine_to(count, partial(boundary_layer, **lengths), lengths["element_size"], 0.4)
     assert count <= len(body.cells) < 1.076 * count
+
+
+def test_a_very_fine_mesh_is_made_only_once_or_twice():
+    counts = []
+
+    def mesher(element_size, grading):
+        counts.append(round(300 + 100 / element_size**2))
+        return SimpleNamespace(cells=range(counts[-1]))
+
+    assert 200_000 <= len(refine_to(200_000, mesher, 1.0, 0.4).cells) <= 1.15 * 200_000
+    assert sum(count > 50_000 for count in counts) <= 2
 
 
 def test_a_path_too_long_for_the_disc_is_cut_to_fit(valid_area):

@@ -10,11 +10,13 @@ import csv
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+import loky
 from drawing import OURS, PUBLISHED, Rows, picture
 from matplotlib.figure import Figure
 from mpi4py import MPI
@@ -40,6 +42,8 @@ _QUICK = {
     "solver.jump_tolerance": 0.05,
 }
 _ROOT = MPI.COMM_WORLD.rank == 0
+# An executor's solver processes stay warm from one sweep to the next. Ranks need none.
+_WORKERS = ThreadPoolExecutor(loky.cpu_count()) if MPI.COMM_WORLD.size == 1 else None
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,7 @@ class Demo:
             runs=self.output / "runs",
             overwrite=True,
             progress=progress,
+            executor=_WORKERS,
         )
         if results.interrupted:
             raise hydrocz.RunError("Interrupted. The same command goes on from here.")

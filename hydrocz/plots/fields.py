@@ -64,7 +64,7 @@ def draw_field(results: Results, output: Path, view: renderer.View, image: np.nd
     _, label, colour_map, logarithmic = renderer.FIELDS[name]
     path, tip, steady = output / f"{name}.png", _tip(results), results.case.solver.steady
     factor, unit = length_unit(top)
-    with picture(path, 5.2, 2.9) as figure:
+    with picture(path, 5.2, 2.9, left=0.1, right=0.85) as figure:
         axes = figure.subplots()
         axes.imshow(image, extent=(left * factor, right * factor, 0, top * factor))
         axes.hlines(0, mouth * factor, tip * factor, "#E8000B", lw=2.5, clip_on=False, zorder=5)

@@ -105,7 +105,9 @@ def _ligament(results: Results, path: Path) -> Path:
         else (x > 0) & (x <= (_DECAY_LENGTHS * decay if decay else x))
     )
     rows, columns = (len(panels) + 1) // 2, min(len(panels), 2)
-    with picture(path, 3.5 * columns, 0.4 + 2.1 * rows) as figure:
+    height = 0.4 + 2.1 * rows
+    margins = {"left": 0.1, "right": 1, "bottom": 0.3 / height, "top": 1 - 0.35 / height}
+    with picture(path, 3.5 * columns, height, **margins, wspace=0.33, hspace=0.22) as figure:
         for index, (label, logarithmic, shown) in enumerate(panels):
             axes = figure.add_subplot(rows, columns, index + 1)
             for number, (column, name) in enumerate(shown.items()):
@@ -129,6 +131,6 @@ def _ligament(results: Results, path: Path) -> Path:
         if decay:
             ending = _rate_text(results.growth_rate) if results.growth_rate else results.status
             title = f"The ligament at the peak load in steady growth: {ending}"
-        figure.suptitle(title, fontsize=9)
+        figure.suptitle(title, fontsize=9, y=1 - 0.05 / height)
         figure.align_ylabels()
     return path

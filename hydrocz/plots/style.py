@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from hydrocz.errors import RunError
@@ -36,18 +37,28 @@ _SETTINGS: Any = {
     "ytick.direction": "in",
     "xtick.top": True,
     "ytick.right": True,
+    "figure.constrained_layout.use": False,
+    "figure.autolayout": False,
     "text.usetex": False,
     "text.parse_math": True,
 }
 
 
 @contextlib.contextmanager
-def picture(path: Path, width: float = 4.4, height: float = 3.4) -> Iterator[Figure]:
-    """A figure, sized in inches, that is saved to `path` as a PNG file when the block ends."""
+def picture(
+    path: Path, width: float = 4.4, height: float = 3.4, **margins: float
+) -> Iterator[Figure]:
+    """A figure, sized in inches, that is saved to `path` as a PNG file when the block ends.
+
+    `margins` for `subplots_adjust` spare the search for a layout, which is half of the cost.
+    """
     with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
         # A letter that the font lacks shows as a box, which says enough.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = Figure(figsize=(width, height), dpi=200, layout="constrained")
+        figure = Figure(figsize=(width, height), dpi=200, layout=None if margins else "constrained")
+        if margins:
+            figure.subplots_adjust(**margins)
+        FigureCanvasAgg(figure)
         yield figure
         _spare_mathtext(figure)
         image = io.BytesIO()
@@ -56,7 +67,11 @@ def picture(path: Path, width: float = 4.4, height: float = 3.4) -> Iterator[Fig
         for box in legends:
             box.set_in_layout(False)
         everything = figure.get_default_bbox_extra_artists() + legends
-        figure.savefig(image, format="png", bbox_inches="tight", bbox_extra_artists=everything)
+        if layout := figure.get_layout_engine():
+            layout.execute(figure)
+            figure.set_layout_engine(None)
+        extent = figure.get_tightbbox(bbox_extra_artists=everything).padded(0.1)
+        figure.savefig(image, format="png", bbox_inches=extent, pil_kwargs={"compress_level": 3})
     try:
         path.parent.mkdir(exist_ok=True)
     except OSError as error:

@@ -13,7 +13,6 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
-from scipy.interpolate import interpn
 
 from hydrocz.plots.rates import Overlay, rate_picture
 from hydrocz.plots.style import DELTA_K, RATE, legend, literal, look, picture, plain_log_ticks
@@ -202,6 +201,8 @@ def _edges(key: _Key) -> np.ndarray:
 
 def _refined(x: _Key, y: _Key, grid: np.ndarray, norm: Normalize) -> list[np.ndarray]:
     """A finer grid, linear on the scales of the picture: contours alone ignore a logarithm."""
+    from scipy.interpolate import interpn  # slow to import
+
     lines = [np.unique(np.log(k.places) if k.logarithmic else k.places) for k in (y, x)]
     fine = [np.interp(np.linspace(0, len(v) - 1, 12 * len(v)), range(len(v)), v) for v in lines]
     shades = interpn(lines, np.asarray(norm(grid)), tuple(np.meshgrid(*fine, indexing="ij")))

@@ -75,8 +75,7 @@ def _mesh(
         size, grading = room * 1e-4, 0.2
         if notch:
             size = notch / 8
-            if case.material.kinematics == "finite" and case.loading.kind == "cyclic":
-                # The root moves on in every cycle, and a thin layer of cells there soon folds.
+            if blunts_in_cycles(case):
                 yield_stress = case.material.yield_stress or math.inf
                 opening = (_k_max(case) or 0.0) ** 2 / (2 * modulus * yield_stress)
                 size = opening / 2 if opening > 2 * notch else size
@@ -89,6 +88,12 @@ def _mesh(
         radius = geometry.outer_radius or far
     size = mesh.element_size or min(size, ELEMENT_SHARE * _room(case, radius))
     return radius, size, mesh.grading or grading, path
+
+
+def blunts_in_cycles(case: CaseValues) -> bool:
+    """Whether a notch's root may move on in every cycle, so that thin cells there would fold."""
+    conventional = case.material.kinematics == "finite" and not case.material.gradient_length
+    return conventional and case.loading.kind == "cyclic"
 
 
 def _room(case: CaseValues, outer_radius: float | None) -> float:

@@ -194,7 +194,8 @@ class Transport:
         spared.array[:] = ~vertices
         marks.diagonalScale(spared, spared)
         named = marks.getValuesCSR()[2] == 0
-        marks.destroy(), spared.destroy()
+        marks.destroy()
+        spared.destroy()
         pointers, columns, values = self.conductance.getValuesCSR()
         rows = np.repeat(np.arange(len(vertices)), np.diff(pointers))
         diagonal = columns == rows + self.conductance.getOwnershipRange()[0]

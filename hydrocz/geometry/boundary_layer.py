@@ -24,7 +24,7 @@ def boundary_layer(
 ) -> Body:
     """Mesh the half disc. Lengths are in m, and a `path_length` of 0 gives a polar mesh.
 
-    A notch `blunts` in finite strain.
+    `blunts` is as in `polar_core`.
     `source` is a .geo_unrolled file to write the geometry to, in units of the element size.
     """
     if notch_radius > outer_radius / 5:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from hydrocz.case import Case, scales
+from hydrocz.case.scales import blunts_in_cycles
 from hydrocz.case.steady_cycle import SteadyCycle
 from hydrocz.geometry.body import Body
 from hydrocz.geometry.boundary_layer import boundary_layer
@@ -54,7 +55,7 @@ def build_body(case: Case, finish: Callable[..., Body] = mesh_sketch) -> Body:
             boundary_layer,
             outer_radius=sizes.outer_radius,
             notch_radius=geometry.notch_radius,
-            blunts=case.material.kinematics == "finite",
+            blunts=blunts_in_cycles(case),
         )
     mesher = partial(shape, path_length=sizes.path_length or 0.0, finish=finish)
     return refine_to(case.mesh.min_cells or 0, mesher, sizes.element_size, sizes.grading)

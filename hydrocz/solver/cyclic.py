@@ -143,6 +143,7 @@ class Cyclic(Programme):
         iterations = fields.effort["iterations"]
         expected = guesses.expected(k, leg.load - fields.load)
         taken = self._increments[k] = self.stepper.advance(leg, expected)
+        # What the first step after a jump misses is the jump itself.
         telling = self.case.solver.method == "auto" and (k > 0 or self._follows(1))
         guesses.learn(taken if telling else None, fields.effort["iterations"] - iterations)
 

@@ -1,8 +1,13 @@
 """First guesses for the steps of a cycle. They save iterations, and change no result."""
 
+import math
+
 from hydrocz.solver.coupling import Increment
 
 type Increments = dict[int, Increment | None]
+
+# A step over a near plateau misses by what time did, which a far larger step must not multiply.
+_MOST_GROWTH = 4.0
 
 
 class CycleGuesses:
@@ -16,13 +21,13 @@ class CycleGuesses:
         self._last, self._earlier = last, earlier
         self._forecast: Increment | None = None
         self._miss_per_load: Increment | None = None
-        self._direction = 0.0
+        self._last_change = math.inf
 
     def expected(self, step: int, load_change: float) -> Increment | None:
         """The increment of a step, if anything is known of it."""
         last, earlier = self._last.get(step), self._earlier.pop(step, None)
         self._forecast = last.plus(last.plus(earlier, -1)) if last and earlier else last
-        if load_change * self._direction <= 0:
+        if not 0 < load_change / self._last_change < _MOST_GROWTH:
             self._miss_per_load = None
         if (miss := self._miss_per_load) is None:
             return self._forecast
@@ -37,4 +42,4 @@ class CycleGuesses:
             self._miss_per_load = None
             return
         miss = taken.plus(self._forecast, -1) if self._forecast else taken
-        self._miss_per_load, self._direction = miss.scaled(1 / taken.load), taken.load
+        self._miss_per_load, self._last_change = miss.scaled(1 / taken.load), taken.load

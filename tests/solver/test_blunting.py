@@ -32,6 +32,7 @@ def test_the_root_gets_deep_cells_only_where_cycles_will_blunt_it():
     opening = (35e6 / 0.9) ** 2 * (1 - 0.3**2) / (2 * 220e9 * 622e6)
     assert depth({}) == pytest.approx(opening / 2)
     assert depth({"material.kinematics": "small"}) < 0.5e-6 / 2
+    assert depth({"material.gradient_length": "5 um"}) < 0.5e-6 / 2
     assert depth({"loading.delta_k": "10 MPa*m^0.5"}) < 0.5e-6 / 2
 
 

@@ -32,5 +32,12 @@ def test_a_miss_that_one_iteration_settled_is_not_carried_on():
     assert misses(CycleGuesses(cycle(1.0), {}), cycle(1.5), 1) == approx(0.5 * np.array(LOADS))
 
 
+def test_the_miss_on_a_near_plateau_is_not_multiplied():
+    guesses = CycleGuesses({}, {})
+    guesses.expected(0, 1e-6)
+    guesses.learn(Increment(1e-6, np.ones(1), None), 3)
+    assert guesses.expected(1, 1.0) is None
+
+
 def test_the_first_cycle_goes_by_the_step_before():
     assert misses(CycleGuesses({}, {}), cycle(1.5), 3) == [None, 0, 0, None, 0]

@@ -1,6 +1,9 @@
 """Pictures from saved results."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hydrocz.plots.folder import plot
 
 __all__ = ["plot"]
 

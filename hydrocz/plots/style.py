@@ -85,7 +85,8 @@ def _spare_mathtext(figure: Figure) -> None:
         for axis in axes.xaxis, axes.yaxis:
             formatter = axis.get_major_formatter()
             if isinstance(formatter, ticker.ScalarFormatter):
-                formatter.set_useMathText(not 0.1 < max(abs(axis.get_view_interval())) < 5e4)
+                largest = max(map(abs, axis.get_view_interval()))
+                formatter.set_useMathText(not 0.1 < largest < 5e4)
 
 
 def literal(text: object, width: int = 60) -> str:

@@ -78,7 +78,7 @@ def _mesh(
             if blunts_in_cycles(case):
                 yield_stress = case.material.yield_stress or math.inf
                 opening = (_k_max(case) or 0.0) ** 2 / (2 * modulus * yield_stress)
-                size = opening / 2 if opening > 2 * notch else size
+                size = max(size, opening / 2)
         elif zone:
             size = min(zone / 200, case.material.gradient_length / 4 or math.inf)
 

@@ -109,8 +109,8 @@ def polar_core(
 ) -> tuple[list[Point], list[int]]:
     """The centre of a polar mesh that has `room` round the tip, and its front's edge counts.
 
-    A notch below the element size that `blunts` gets one layer of cells of that depth. Thinner ones
-    would be drawn out into slivers, and wrinkle.
+    A notch that `blunts` gets cells at least the element size deep. Thinner ones would be drawn out
+    into slivers, and wrinkle.
     """
     if notch == 0:
         count = min(max(4, even(math.pi / 4 / grading)), even(room / 4))
@@ -122,7 +122,10 @@ def polar_core(
     sketch.tip_size = math.pi / 4 * notch / count
     # Blunting stretches the cells on the root along the arc and flattens them, so they start
     # about twice as deep as they are wide.
-    depth, layers = (1.0, 1) if blunts and notch <= 1 else (notch, max(2, round(count / 2)))
+    depth, layers = notch, max(2, round(count / 2))
+    if blunts:
+        depth = max(depth, 1.0)
+        layers = min(layers, int(depth))
     growth = 1.25 ** (1 / layers)
     diagonal = (notch + depth) * math.sqrt(0.5)
     front = [

@@ -7,6 +7,7 @@ import numpy as np
 
 from hydrocz.case import Case, scales
 from hydrocz.case.case_values import conditions
+from hydrocz.case.scales import blunts_in_cycles
 from hydrocz.parsing.messages import length_text
 from hydrocz.results.growth import Growth, under_changing_load
 
@@ -122,6 +123,14 @@ def _mesh(case: Case, element_size: float) -> Iterator[str]:
                 f"{length_text(element_size)} long, and the {name} is {length_text(length)}. "
                 f"{_refine(case, length / wanted)}"
             )
+    notch, given = case.geometry.notch_radius, scale.element_size or 0.0
+    if blunts_in_cycles(case) and not case.cohesive and 0 < notch < 2 * given:
+        yield (
+            f"The mesh is too coarse for the notch's root: its elements are {length_text(given)} "
+            f"deep, and its radius is {length_text(notch)}. The plastic strain there, and the "
+            f"hydrogen that it traps, are too low. {_refine(case, notch / 8)} That suits the first "
+            "few cycles only, since thin cells fold sooner."
+        )
     has_yield_surface = material.yield_stress and math.isinf(material.flow_exponent)
     if has_yield_surface and element_size * _SLACK < material.gradient_length / 8:
         yield (

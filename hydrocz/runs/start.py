@@ -20,6 +20,7 @@ from hydrocz.runs.job import Start
 from hydrocz.runs.slab import SlabStart, is_solved_in, new_slab_start
 from hydrocz.runs.summary import blank_summary
 from hydrocz.runs.trial_load import try_load
+from hydrocz.solver import distortion
 
 # These sections leave the problem, and so the meaning of the saved state, as it was.
 _CHANGEABLE = ("stop", "output", "solver")
@@ -105,6 +106,7 @@ def resumed_start(
         if summary.get("own_laws", {}).get(name, digest) != digest
     ]
     warnings = [*checkpoint.case_warnings, *edited_laws, *_other_version(summary)]
+    warnings += _other_finite_strain(case, checkpoint)
     return Start(case, list(dict.fromkeys(warnings)), body, checkpoint)
 
 
@@ -117,6 +119,18 @@ def _other_version(summary: Mapping[str, Any]) -> list[str]:
     return [
         f"hydrocz {version} solved this run up to {reached}, and {VERSION} took it up from there. "
         "For the results of one release alone, run the case again."
+    ]
+
+
+def _other_finite_strain(case: Case, checkpoint: Checkpoint) -> list[str]:
+    """Only the checkpoints of releases that split the strain by addition lack this record."""
+    flows = case.material.kinematics == "finite" and case.material.yield_stress
+    if not flows or distortion.RECORD in checkpoint.state:
+        return []
+    return [
+        "This run began in a release before 0.3, which split finite strain otherwise. Where the "
+        "plastic strain had passed about 1, it and the hydrogen may now be wrong by a quarter. "
+        "Run the case again."
     ]
 
 

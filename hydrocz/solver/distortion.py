@@ -36,6 +36,6 @@ class Distortion:
         return [
             f"Cells are too distorted to trust from {when} on. They reach {length_text(reach)} "
             "from the initial tip, in the undeformed body. Values there, and so the peaks, are "
-            "doubtful. Stop sooner, or raise geometry.notch_radius to half the crack's opening: "
-            "a finer mesh folds earlier."
+            "doubtful. Stop sooner, or raise geometry.notch_radius to the crack's opening or "
+            "more: a finer mesh folds earlier."
         ]

@@ -115,7 +115,7 @@ class Jumper:
         self._cohesive.set(self._cohesive.trial)
 
     def _damage_gain(self, trend: Trend, length: float | np.ndarray) -> np.ndarray:
-        """The damage of `length` cycles, from a rate that is linear in the cycle number."""
+        """The damage of `length` cycles, from the trend of its rate."""
         law, cohesive = self._fields.interface.law, self._cohesive
         waiting = law.waiting_cycles(cohesive.old, trend.change(cohesive)) if law else 0.0
         waiting = np.clip(waiting, 0, length)

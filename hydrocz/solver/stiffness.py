@@ -36,7 +36,7 @@ class Stiffness:
         self.cost, self.room = cost * self.unknowns**0.3, room // self.unknowns
         # Where each of this rank's unknowns is in the matrix, and the reverse.
         self._rows: np.ndarray | slice = slice(None)
-        self._unknowns = self._rows
+        self._order = self._rows
         if self._symmetric:
             self.form = compile_form(0.5 * (form + ufl.adjoint(form)))
             self.matrix = self._upper_triangle()
@@ -59,7 +59,7 @@ class Stiffness:
             order = nested_dissection(starts, columns)
             names = np.argsort(order).astype(np.int32)
             rows, columns = names[rows], names[columns]
-            self._rows, self._unknowns = (
+            self._rows, self._order = (
                 (_BLOCK * nodes[:, None] + np.arange(_BLOCK)).ravel() for nodes in (names, order)
             )
         counts = [
@@ -89,7 +89,7 @@ class Stiffness:
 
     def back_solve(self, factors: PETSc.PC, force: np.ndarray) -> np.ndarray:
         """The displacement under a force, both on this rank's own unknowns."""
-        self._force.array[:] = force[self._unknowns]
+        self._force.array[:] = force[self._order]
         factors.apply(self._force, self._change)
         return self._change.array_r[self._rows]
 

@@ -7,6 +7,8 @@ import pytest
 
 import hydrocz
 from hydrocz.geometry.build import build_body
+from hydrocz.runs.accuracy_warnings import before_running
+from hydrocz.solver.simulation import Simulation
 
 NOTCH = hydrocz.Case.example("reference").replace(
     {
@@ -33,7 +35,19 @@ def test_the_root_gets_deep_cells_only_where_cycles_will_blunt_it():
     assert depth({}) == pytest.approx(opening / 2)
     assert depth({"material.kinematics": "small"}) < 0.5e-6 / 2
     assert depth({"material.gradient_length": "5 um"}) < 0.5e-6 / 2
-    assert depth({"loading.delta_k": "10 MPa*m^0.5"}) < 0.5e-6 / 2
+    assert depth({"loading.delta_k": "5 MPa*m^0.5"}) < 0.5e-6 / 2
+    # Else a larger notch, which the warning advises, would fold sooner.
+    for radius in 2.5, 2.6, 4, 5.5, 10:
+        assert depth({"geometry.notch_radius": f"{radius} um"}) > 0.4 * opening
+
+
+def test_deep_cells_are_said_to_miss_the_root():
+    def is_said(changes):
+        return any("notch's root" in text for text in before_running(NOTCH.replace(changes)))
+
+    assert is_said({})
+    assert not is_said({"mesh.element_size": "0.06 um"})
+    assert not is_said({"geometry.notch_radius": "10 um"})
 
 
 def test_it_goes_on_with_few_factorisations_and_says_when_its_cells_fold(tmp_path, caplog):
@@ -60,13 +74,21 @@ def test_it_goes_on_with_few_factorisations_and_says_when_its_cells_fold(tmp_pat
     assert f"from cycle {first} on" in later
 
 
-def test_a_state_that_has_no_record_of_distortion_is_taken_up(start):
-    case = NOTCH.replace({"mesh.grading": 1.0, "loading.delta_k": "5 MPa*m^0.5"})
-    first, second = start(case), start(case)
-    first.advance()
-    second.import_state({k: v for k, v in first.export_state().items() if k != "run/distortion"})
-    for each in first, second:
-        each.advance()
+def test_a_run_from_before_the_multiplicative_split_goes_on_with_a_warning(tmp_path, monkeypatch):
+    changes = {"mesh.grading": 1.0, "loading.delta_k": "5 MPa*m^0.5", "stop.cycles": 1}
+    hydrocz.run(NOTCH.replace(changes), tmp_path / "new")
+    with monkeypatch.context() as patch:
+        export = Simulation.export_state
+        patch.setattr(
+            Simulation,
+            "export_state",
+            lambda self: {k: v for k, v in export(self).items() if k != "run/distortion"},
+        )
+        hydrocz.run(NOTCH.replace(changes), tmp_path / "old")
+
     peak = "peak_hydrostatic_stress_MPa"
-    assert second.history[-1][peak] == pytest.approx(first.history[-1][peak], rel=1e-3)
-    first.close(), second.close()
+    for cycles in 2, 3:
+        new, old = (hydrocz.resume(tmp_path / n, {"stop.cycles": cycles}) for n in ("new", "old"))
+        assert old.history[peak] == pytest.approx(new.history[peak], rel=1e-3)
+        (added,) = set(old.summary["warnings"]) - set(new.summary["warnings"])
+        assert "release before 0.3" in added

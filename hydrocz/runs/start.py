@@ -20,7 +20,6 @@ from hydrocz.runs.job import Start
 from hydrocz.runs.slab import SlabStart, is_solved_in, new_slab_start
 from hydrocz.runs.summary import blank_summary
 from hydrocz.runs.trial_load import try_load
-from hydrocz.solver import distortion
 
 # These sections leave the problem, and so the meaning of the saved state, as it was.
 _CHANGEABLE = ("stop", "output", "solver")
@@ -124,6 +123,8 @@ def _other_version(summary: Mapping[str, Any]) -> list[str]:
 
 def _other_finite_strain(case: Case, checkpoint: Checkpoint) -> list[str]:
     """Only the checkpoints of releases that split the strain by addition lack this record."""
+    from hydrocz.solver import distortion  # which loads DOLFINx, so not before the stack
+
     flows = case.material.kinematics == "finite" and case.material.yield_stress
     if not flows or distortion.RECORD in checkpoint.state:
         return []

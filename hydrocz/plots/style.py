@@ -13,6 +13,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image, ImageOps
 
 from hydrocz.errors import RunError
 from hydrocz.results.files import write_atomic
@@ -23,6 +24,8 @@ RATE = r"d$a$/d$N$ (m/cycle)"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "os^Dv<>P"
+_BORDER = 0.1  # inches
+_PNG: Any = {"compress_level": 3}
 _SETTINGS: Any = {
     "font.size": 9,
     "legend.fontsize": 8,
@@ -61,22 +64,37 @@ def picture(
         FigureCanvasAgg(figure)
         yield figure
         _spare_mathtext(figure)
-        image = io.BytesIO()
-        # The axes are laid out alone, and the canvas then grows to take in their legends.
-        legends = [box for axes in figure.axes if (box := axes.get_legend())]
-        for box in legends:
-            box.set_in_layout(False)
-        everything = figure.get_default_bbox_extra_artists() + legends
-        if layout := figure.get_layout_engine():
-            layout.execute(figure)
-            figure.set_layout_engine(None)
-        extent = figure.get_tightbbox(bbox_extra_artists=everything).padded(0.1)
-        figure.savefig(image, format="png", bbox_inches=extent, pil_kwargs={"compress_level": 3})
+        image = _cropped(figure) if margins else _laid_out(figure)
     try:
         path.parent.mkdir(exist_ok=True)
     except OSError as error:
         raise RunError(f"Cannot write pictures to {path.parent}: {error.strerror}.") from error
-    write_atomic(path, image.getvalue())
+    write_atomic(path, image)
+
+
+def _laid_out(figure: Figure) -> bytes:
+    """The axes are laid out alone, and the canvas then grows to take in their legends."""
+    legends = [box for axes in figure.axes if (box := axes.get_legend())]
+    for box in legends:
+        box.set_in_layout(False)
+    everything = figure.get_default_bbox_extra_artists() + legends
+    if layout := figure.get_layout_engine():
+        layout.execute(figure)
+        figure.set_layout_engine(None)
+    extent, file = figure.get_tightbbox(bbox_extra_artists=everything), io.BytesIO()
+    figure.savefig(file, format="png", bbox_inches=extent.padded(_BORDER), pil_kwargs=_PNG)
+    return file.getvalue()
+
+
+def _cropped(figure: Figure) -> bytes:
+    """To cut a wide blank border off is quicker than to measure every label beforehand."""
+    whole, file = io.BytesIO(), io.BytesIO()
+    figure.savefig(whole, format="tiff", bbox_inches=figure.bbox_inches.padded(0.8))
+    image = Image.open(whole).convert("RGB")
+    drawn = image.crop(ImageOps.invert(image).getbbox())
+    framed = ImageOps.expand(drawn, round(_BORDER * figure.dpi), "white")
+    framed.save(file, "png", dpi=(figure.dpi,) * 2, **_PNG)
+    return file.getvalue()
 
 
 def _spare_mathtext(figure: Figure) -> None:

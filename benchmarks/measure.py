@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -82,7 +82,11 @@ def growing(work: Path, name: str) -> Growing:
     return Growing(work, name, PAPER_CELLS)
 
 
-@functools.cache
+def in_turns(*timers: Callable[[], float]) -> list[float]:
+    """The median of three times by each. They alternate, since a machine's speed drifts."""
+    return list(np.median([[timer() for timer in timers] for _ in range(3)], axis=0))
+
+
 def baseline_cycle(work: Path) -> float:
     """The seconds of a cycle of the reference case by Newton's method, at the paper's size."""
     return growing(work, "reference").cycle("newton")[0]

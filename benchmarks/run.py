@@ -23,6 +23,7 @@ from measure import (
     baseline_cycle,
     command,
     growing,
+    in_turns,
     run,
     timed,
 )
@@ -35,17 +36,21 @@ STEPS = 16
 
 
 def reference(work: Path) -> Rows:
-    case = growing(work, "reference")
-    (auto, record), newton = case.cycle(), baseline_cycle(work)
+    case, coarse = growing(work, "reference"), Growing(work, "reference", PAPER_CELLS // 10)
+    newton, auto, parallel, small = in_turns(
+        lambda: baseline_cycle(work),
+        lambda: case.cycle()[0],
+        lambda: case.cycle(ranks=2)[0],
+        lambda: coarse.cycle()[0],
+    )
+    record, less = case.cycle()[1], coarse.cycle()[1]
     cells = record["cells"]
     yield (
         f"a resolved cycle, {cells} cells",
         f"{auto:.2f} s against {newton:.1f} s: {newton / auto:.1f} times",
     )
     yield "peak memory at that size", f"{max(record['peak_mb'], case.record['peak_mb']):.0f} MB"
-    parallel = case.cycle(ranks=2)[0]
     yield "2 ranks against 1", f"{parallel:.2f} s a cycle: {auto / parallel:.2f} times"
-    small, less = Growing(work, "reference", PAPER_CELLS // 10).cycle()
     yield (
         f"{cells / less['cells']:.1f} times the cells",
         f"{auto / small:.1f} times the time, {record['peak_mb'] / less['peak_mb']:.1f} the memory",
@@ -75,9 +80,9 @@ def reference(work: Path) -> Rows:
 
 def plastic(work: Path) -> Rows:
     case = growing(work, "plastic")
-    (auto, record), (newton, _) = case.cycle(), case.cycle("newton")
+    auto, newton = in_turns(lambda: case.cycle()[0], lambda: case.cycle("newton")[0])
     yield (
-        f"a resolved cycle of the plastic case, {record['cells']} cells",
+        f"a resolved cycle of the plastic case, {case.record['cells']} cells",
         f"{auto:.2f} s against {newton:.1f} s: {newton / auto:.1f} times",
     )
 

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import PAPER_CELLS, Growing, Record, Rows, baseline_cycle, run, timed
+from measure import PAPER_CELLS, Growing, Record, Rows, baseline_cycle, in_turns, run, timed
 
 # A large mesh takes too long to grow its crack, so both sizes are timed in the last 3 of these.
 CYCLES = 9
@@ -58,8 +58,8 @@ def notch(work: Path) -> Rows:
 
 
 def against_release(work: Path, checkout: Path) -> Rows:
-    theirs = Growing(work, "reference", PAPER_CELLS, checkout).cycle("newton")[0]
-    ours = baseline_cycle(work)
+    other = Growing(work, "reference", PAPER_CELLS, checkout)
+    ours, theirs = in_turns(lambda: baseline_cycle(work), lambda: other.cycle("newton")[0])
     yield (
         "a cycle of the baseline against that of the other release",
         f"{ours:.1f} s against {theirs:.1f} s: {ours / theirs:.2f}",

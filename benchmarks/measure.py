@@ -59,20 +59,23 @@ class Growing:
 
     def __init__(self, work: Path, name: str, cells: int, checkout: Path | None = None) -> None:
         self._work, self._cycles, self._checkout = work, GROWING[name], checkout
-        self.folder = Path(tempfile.mkdtemp(dir=work))
+        self._folder = Path(tempfile.mkdtemp(dir=work))
         changes = JUMPS | {"mesh.min_cells": cells, "stop.cycles": self._cycles}
-        self.record = timed(self.folder, changes, "--example", name, checkout=checkout)
+        self.record = timed(self._folder, changes, "--example", name, checkout=checkout)
+
+    def copy(self) -> Path:
+        """A folder to go on in, so that the next timing starts from the same state."""
+        return shutil.copytree(self._folder, Path(tempfile.mkdtemp(dir=self._work)) / "run")
 
     def cycle(self, method: str = "auto", *flags: str, ranks: int = 1) -> tuple[float, Record]:
         """The mean seconds of a resolved cycle."""
         warm_up, count = (WARM_UP, 6) if method == "auto" else (1, 1)
-        copy = shutil.copytree(self.folder, Path(tempfile.mkdtemp(dir=self._work)) / "run")
         changes = {
             "solver.method": method,
             "solver.cycle_jump": False,
             "stop.cycles": self._cycles + warm_up + count,
         }
-        record = timed(copy, changes, *flags, ranks=ranks, checkout=self._checkout)
+        record = timed(self.copy(), changes, *flags, ranks=ranks, checkout=self._checkout)
         return float(np.diff(record["times"])[-count:].mean()), record
 
 

@@ -65,7 +65,7 @@ def reference(work: Path) -> Rows:
         f"{1e3 * step:.0f} ms against {1e3 * floor:.0f} ms: {step / floor:.1f} times",
     )
 
-    fine, jumped = timed(case.folder, {"stop.cycles": None}), run(work, "reference", JUMPS)
+    fine, jumped = timed(case.copy(), {"stop.cycles": None}), run(work, "reference", JUMPS)
     baseline = newton * fine["cycles"]
     yield (
         "jumps on the default mesh against the baseline, extrapolated",

@@ -54,21 +54,30 @@ def rendering(run: Path) -> Iterator[Images]:
         else:
             stack.enter_context(child)
             stack.callback(child.kill)
-            limit = threading.Timer(_SECONDS, child.kill)
+            overdue = threading.Event()
+            limit = threading.Timer(_SECONDS, _give_up, (child, overdue))
             stack.callback(limit.cancel)
             limit.start()
-            images = _images(child, folder)
+            images = _images(child, folder, overdue)
         yield images
 
 
-def _images(child: subprocess.Popen[bytes], folder: Path) -> Images:
+def _give_up(child: subprocess.Popen[bytes], overdue: threading.Event) -> None:
+    overdue.set()
+    child.kill()
+
+
+def _images(child: subprocess.Popen[bytes], folder: Path, overdue: threading.Event) -> Images:
     for note in (json.loads(line) for line in child.stdout or () if line.startswith(b'{"')):
         if "error" in note:
             _log.warning("The fields were not drawn: %s", note["error"])
             return
         view = renderer.View(*note["view"])
         yield view, np.load(folder / f"{view.name}.npy")
-    if status := child.wait():
+    status = child.wait()
+    if status and overdue.is_set():
+        _log.warning("The fields were not drawn: the renderer timed out after %g s.", _SECONDS)
+    elif status:
         last_words = (folder / _ERRORS).read_text(errors="replace").strip().splitlines()[-1:]
         _log.warning(
             "The fields were not drawn, because this machine could not render them (the renderer "

@@ -7,6 +7,7 @@ import numpy as np
 
 from hydrocz.case import scales
 from hydrocz.plots.rates import Overlay, rate_picture
+from hydrocz.plots.rendering import tip_of
 from hydrocz.plots.style import length_unit, literal, look, picture
 from hydrocz.results.growth import DELTA_K
 from hydrocz.results.reader import Results
@@ -90,7 +91,7 @@ def _history(results: Results, output: Path) -> Path:
 def _ligament(results: Results, path: Path) -> Path:
     ligament = results.ligament
     x = ligament["x_m"]
-    extension = results.summary.get("crack_extension_m") or 0.0
+    extension = tip_of(results)
     decay = scales(results.case).decay_length if results.case.solver.steady else None
     factor, unit = length_unit(extension or (decay and 4 * decay) or x[-1] / 100)
     panels = [

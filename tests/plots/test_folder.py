@@ -55,6 +55,12 @@ def test_a_machine_that_cannot_render_gets_a_message_and_the_curves(folder, monk
     assert "could not render" in caplog.text and "libosmesa6" in caplog.text
 
 
+def test_a_renderer_that_times_out_is_not_blamed_on_the_machine(folder, monkeypatch, caplog):
+    monkeypatch.setattr("hydrocz.plots.rendering._SECONDS", 0)
+    assert [path.name for path in hydrocz.plot(folder)] == CURVES
+    assert "timed out" in caplog.text and "libosmesa6" not in caplog.text
+
+
 def test_a_bad_overlay_is_refused_before_anything_is_drawn(folder):
     with pytest.raises(hydrocz.InputError, match="absent.csv"):
         hydrocz.plot(folder, measured="absent.csv")

@@ -35,7 +35,7 @@ def test_the_root_gets_deep_cells_only_where_cycles_will_blunt_it():
     assert depth({}) == pytest.approx(opening / 2)
     assert depth({"material.kinematics": "small"}) < 0.5e-6 / 2
     assert depth({"material.gradient_length": "5 um"}) < 0.5e-6 / 2
-    assert depth({"loading.delta_k": "5 MPa*m^0.5"}) < 0.5e-6 / 2
+    assert depth({"loading.delta_k": "10 MPa*m^0.5"}) < 0.5e-6 / 2
     # Else a larger notch, which the warning advises, would fold sooner.
     for radius in 2.5, 2.6, 4, 5.5, 10:
         assert depth({"geometry.notch_radius": f"{radius} um"}) > 0.4 * opening
